@@ -1,0 +1,1 @@
+"""What touches hardware: sensors, the serial link and the sampling loop."""

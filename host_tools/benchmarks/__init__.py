@@ -1,0 +1,1 @@
+"""Accuracy, speed and the papers' experiments. Run from host_tools: python -m benchmarks.NAME."""

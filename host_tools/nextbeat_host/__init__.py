@@ -1,0 +1,1 @@
+"""The desktop side: traces, runtimes, the reference, comparison, reports and analyses."""

@@ -1,0 +1,1 @@
+"""Analyses of series, counts and trajectories: a subpackage for each method."""

@@ -1,0 +1,1 @@
+"""The methods in float64. Nothing here imports the integer code, only its configuration."""
