@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from nextbeat_host.errors import InputError
+
 MIN_SIDE = 5  # values on each side of a cut
 BUCKETS_PER_SIZE = 5
 
@@ -13,7 +15,8 @@ class Adwin:
 
     The exact form keeps every value and tries every cut. With `exact=False` it is ADWIN2, which
     merges old values into buckets as the device does and tries only the cuts between them.
-    `max_width=None` lifts the cap. The other settings are those of `nextbeat.Adwin`.
+    `max_width=None` lifts the cap, and `spread` is `spread_pct` in the unit of the values. The
+    other settings are those of `nextbeat.Adwin`.
     """
 
     _since_change: float  # values; infinite until the first change
@@ -26,12 +29,18 @@ class Adwin:
         delta: float = 0.002,
         max_width: int | None = 1000,
         spread_pct: float = 0,
+        spread: float | None = None,
         exact: bool = True,
     ) -> None:
+        if not 0 < high - low < math.inf:
+            raise InputError(f"low must be below high, and both finite, not {low} and {high}")
+        if not 0 < delta < 1:
+            raise InputError(f"delta is a probability: give one between 0 and 1, not {delta}")
         self.low, self.high = low, high
         self._delta = delta
         self._max_width = max_width or math.inf
         self._spread_pct = spread_pct
+        self._spread = high - low if spread is None else spread
         self._exact = exact
         self.reset()
 
@@ -90,9 +99,8 @@ class Adwin:
             return False
         variance = max(squares / width - (total / width) ** 2, 0.0)
         log = math.log(2 * math.log(width) / self._delta)
-        spread = 1.0
-        if self._spread_pct:
-            spread = self._spread_pct / 100 * self.estimate / (self.high - self.low)
+        spread = self._spread_pct / 100 * self.estimate if self._spread_pct else self._spread
+        spread /= self.high - self.low
 
         newer, newer_sum = self._totals[MIN_SIDE:-1, 0], self._totals[MIN_SIDE:-1, 1]
         older = width - newer

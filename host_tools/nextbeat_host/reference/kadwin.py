@@ -18,10 +18,17 @@ class KAdwin:
         delta: float = 0.002,
         max_width: int | None = 1000,
         spread_pct: float = 0,
+        spread: float | None = None,
         exact: bool = True,
     ) -> None:
         self._window = Adwin(
-            low, high, delta=delta, max_width=max_width, spread_pct=spread_pct, exact=exact
+            low,
+            high,
+            delta=delta,
+            max_width=max_width,
+            spread_pct=spread_pct,
+            spread=spread,
+            exact=exact,
         )
         self._filter = Kalman(low, high)
 
