@@ -1,0 +1,239 @@
+"""The fields of a text table of any dialect, row by row or in blocks of numbers."""
+
+import math
+from collections.abc import Iterator, Sequence
+from operator import methodcaller
+from typing import NamedTuple
+
+import numpy as np
+
+from nextbeat_host.errors import InputError
+from nextbeat_host.traces import limits
+from nextbeat_host.traces.dialect import (
+    LOG,
+    ONE_COLUMN,
+    SEPARATOR_NAMES,
+    SPACES,
+    Dialect,
+    find_dialect,
+    is_empty,
+    split,
+)
+from nextbeat_host.traces.fields import is_vague_date, parse_number, parse_value
+from nextbeat_host.traces.lines import Lines
+from nextbeat_host.traces.remarks import Remarks, counted, quoted
+from nextbeat_host.traces.trace import Floats
+
+_OPENING_LINES = 100
+
+
+class Row(NamedTuple):
+    """The chosen fields of one row."""
+
+    position: int  # among the data rows, from 0; a skipped row keeps its place
+    line: int  # in the file, from 1
+    numbers: tuple[float, ...]
+    texts: tuple[str, ...]
+
+
+class Grid:
+    """The reader's view of a table: columns by index, and errors without the file's name."""
+
+    def __init__(self, lines: Lines, remarks: Remarks, *, eager: bool = False) -> None:
+        self._lines = lines
+        self._remarks = remarks
+        self._position = 0
+        self._short_line = ""  # the latest row, if it had too few fields
+        self._unusable_run = 0
+        self.dialect, self._opening = _read_opening(lines, eager)
+        self._line_number = self.dialect.first_row
+        self.names = self.dialect.names or tuple(str(n + 1) for n in range(self.dialect.width))
+        self._most_fields = max(len(self.names), self.dialect.width)
+        self.names += tuple(str(n + 1) for n in range(len(self.names), self._most_fields))
+
+    def describe(self) -> list[str]:
+        """What is unusual about the dialect."""
+        dialect = self.dialect
+        header_lines = 1 if dialect.names and dialect.separator != LOG else 0
+        above = sum(not is_empty(line) for line in self._opening[: dialect.first_row])
+        notes = {
+            SEPARATOR_NAMES[dialect.separator]: dialect.separator not in (",", ONE_COLUMN),
+            "decimal commas": dialect.decimal_mark == ",",
+            "no header": not dialect.names,
+            f"{counted(above - header_lines, 'line')} above the table": above > header_lines,
+        }
+        return [note for note, applies in notes.items() if applies]
+
+    def find(self, name: str) -> int:
+        """The index of a column given by name, in any case, or by number from 1."""
+        wanted = name.strip().casefold()
+        folded = [column.casefold() for column in self.names]
+        bare = [column.split("(")[0].split("[")[0].strip() for column in folded]
+        numbers = [str(n + 1) for n in range(len(self.names))]
+        for asked, names in (
+            (name, self.names),
+            (wanted, folded),
+            (wanted, bare),
+            (wanted, numbers),
+        ):
+            if names.count(asked) > 1:
+                raise InputError(f"two columns are named {quoted(name)}: give its number, from 1")
+            if asked in names:
+                return names.index(asked)
+        raise InputError(f"there is no column {quoted(name)}: the columns are {self.listing()}")
+
+    def listing(self) -> str:
+        """The names of the columns, for a message."""
+        names = [quoted(name, 30) for name in self.names]
+        return ", ".join(names[:12] + ["..."] * (len(names) > 12))
+
+    def sample(self, column: int) -> Floats:
+        """The column's values in the first rows, without those that are missing."""
+        values = (parse_value(text, self.dialect.decimal_mark) for text in self._texts(column))
+        return np.array([v for v in values if v is not None and abs(v) < limits.MAGNITUDE])
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of what the column holds is numbers or times."""
+        return 2 * len(self.sample(column)) > len(self._texts(column))
+
+    def holds_dates(self, column: int) -> bool:
+        """Whether the column holds dates or times of day."""
+        texts = self._texts(column)
+        numbers = sum(parse_number(text, self.dialect.decimal_mark) is not None for text in texts)
+        return 2 * numbers < len(texts) and self.is_numeric(column)
+
+    def refuse_vague_dates(self, column: int) -> None:
+        """For uses in which the day matters, and not only the time of day."""
+        for text in filter(is_vague_date, self._texts(column)):
+            raise InputError(
+                f"{quoted(text)} could be day first or month first: write dates as 2024-01-31"
+            )
+
+    def rows(self, numbers: Sequence[int], texts: Sequence[int]) -> Iterator[Row]:
+        """Each usable row, as soon as its line has come."""
+        for batch in self._batches():
+            yield from self._parse(batch, numbers, texts)
+
+    def blocks(self, columns: Sequence[int]) -> Iterator[Floats]:
+        """The usable rows in arrays, none of them empty."""
+        is_plain = self.dialect.separator not in (LOG, SPACES)
+        is_plain = is_plain and not any(map(self.holds_dates, columns))
+        for batch in self._batches():
+            block = self._parse_plain(batch, columns) if is_plain else None
+            if block is None:
+                block = np.array([row.numbers for row in self._parse(batch, columns, ())])
+            if len(block):
+                yield block
+
+    def _texts(self, column: int) -> list[str]:
+        texts = (row[column].strip() for row in self.dialect.sample if column < len(row))
+        return [text for text in texts if text.lower() not in ("", "nan", "na", "n/a", "null")]
+
+    def _batches(self) -> Iterator[list[str]]:
+        yield self._opening[self.dialect.first_row :]
+        yield from self._lines
+        if self._short_line:
+            self._remarks.warn(f"the last line is cut short: {self._short_line}")
+
+    def _parse_plain(self, lines: list[str], columns: Sequence[int]) -> Floats | None:
+        """numpy's parser, ten times faster than `_parse`; None unless every line is regular."""
+        separator = self.dialect.separator or ";"
+        if set(map(methodcaller("count", separator), lines)) != {self.dialect.width - 1}:
+            return None
+        text = "\n".join(lines)
+        if '"' in text or "#" in text or not text.strip():
+            return None
+        if self.dialect.decimal_mark == ",":
+            if "." in text or separator == ",":
+                return None
+            lines = text.replace(",", ".").split("\n")
+        try:
+            block = np.loadtxt(lines, delimiter=separator, usecols=columns, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        if len(block) != len(lines) or not (np.abs(block) < limits.MAGNITUDE).all():
+            return None
+        self._line_number += len(lines)
+        self._short_line = ""
+        self._unusable_run = 0
+        return block
+
+    def _parse(
+        self, lines: list[str], numbers: Sequence[int], texts: Sequence[int]
+    ) -> Iterator[Row]:
+        dialect = self.dialect
+        # Without a header, a short line may have lost its start, and so shifted its fields.
+        is_anchored = dialect.names and dialect.separator not in (LOG, SPACES)
+        fewest = max([*numbers, *texts, 0 if is_anchored else dialect.width - 1]) + 1
+        for line in lines:
+            self._line_number += 1
+            self._count_unusable()
+            if is_empty(line):
+                continue
+            self._position += 1
+            self._short_line = ""
+            fields = split(line, dialect.separator)
+            if len(fields) < fewest:
+                self._skip(line, "too few fields")
+                self._short_line = f"line {self._line_number}, {quoted(line)}"
+            elif "".join(fields[self._most_fields :]).strip():
+                self._skip(line, "too many fields")
+            elif (values := self._values(fields, numbers)) is None:
+                self._skip(line, "a value is missing or not a number")
+            else:
+                self._unusable_run = 0
+                words = tuple(fields[column].strip() for column in texts)
+                yield Row(self._position - 1, self._line_number, values, words)
+
+    def _values(self, fields: list[str], columns: Sequence[int]) -> tuple[float, ...] | None:
+        values = []
+        for column in columns:
+            value = parse_value(fields[column], self.dialect.decimal_mark)
+            if value is None or math.isnan(value) or abs(value) >= limits.MAGNITUDE:
+                return None
+            values.append(value)
+        return tuple(values)
+
+    def _skip(self, line: str, why: str) -> None:
+        self._remarks.skip(f"line {self._line_number}, {quoted(line)} ({why})")
+
+    def _count_unusable(self) -> None:
+        self._unusable_run += 1
+        if self._unusable_run > limits.UNUSABLE_LINES_IN_A_RUN:
+            raise InputError(
+                f"the {limits.UNUSABLE_LINES_IN_A_RUN} lines before line {self._line_number} hold "
+                "no usable row: cut the file where its table ends"
+            )
+
+
+def _read_opening(lines: Lines, eager: bool) -> tuple[Dialect, list[str]]:
+    """Read until the dialect is plain. `eager` settles for one row, so as not to stall a pipe."""
+    opening: list[str] = []
+    judged = _OPENING_LINES
+    for batch in lines:
+        opening += batch
+        while len(opening) >= judged:
+            dialect = find_dialect(opening[:judged])
+            if dialect and (dialect.is_certain or judged >= limits.LINES_ABOVE_TABLE):
+                return dialect, opening
+            if judged >= limits.LINES_ABOVE_TABLE:
+                raise InputError(
+                    f"the first {judged} lines hold no table of numbers: a CSV file is expected"
+                )
+            judged = min(2 * judged, limits.LINES_ABOVE_TABLE + _OPENING_LINES)
+        dialect = find_dialect(opening) if eager else None
+        if dialect and (dialect.names or all(map(_is_value, dialect.sample[0]))):
+            return dialect, opening
+    if dialect := find_dialect(opening):
+        return dialect, opening
+    written = [line for line in opening if line.strip()]
+    if not written:
+        raise InputError("it is empty: a CSV file with one sample a line is expected")
+    raise InputError(
+        f"it holds no rows of numbers (it starts {quoted(written[0])}): a CSV file with one "
+        "sample a line is expected"
+    )
+
+
+def _is_value(text: str) -> bool:
+    return parse_value(text) is not None

@@ -1,0 +1,154 @@
+"""The one way in: tell what kind of file this is, and read it as a trace."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePosixPath
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nextbeat_host.errors import InputError
+from nextbeat_host.traces import limits, names, timing, video
+from nextbeat_host.traces.grid import Grid
+from nextbeat_host.traces.layout import find_layout
+from nextbeat_host.traces.lines import Lines
+from nextbeat_host.traces.options import ReadOptions
+from nextbeat_host.traces.recording import is_recording, read_recording
+from nextbeat_host.traces.remarks import Remarks, quoted
+from nextbeat_host.traces.signals import read_events, read_samples
+from nextbeat_host.traces.source import PathLike, Source
+from nextbeat_host.traces.trace import Floats, Reading, Trace, errors_named, make_trace
+
+_AUTOMATIC = ReadOptions()
+_BLOCK_ROWS = 4096
+_VALUE_COLUMNS = {"steps": (3,), "pulse": (1, 3), "events": (0,)}
+# Sensor Logger gives every sensor the columns x, y, z, so inside a zip only names tell them apart.
+_MEMBERS_BEST_FIRST = ("^totalacceleration$", "^accelero(meter)?$", "^acceleration$", "accel", "")
+_OTHER_SENSORS = re.compile("gyro|magnet|^gravity|orientation|compass")
+
+
+def open_trace(path: PathLike, options: ReadOptions = _AUTOMATIC) -> Trace:
+    """Open a table (plain, gzipped or zipped), a recording or a video; "-" is standard input.
+
+    Only the opening is read here. Raises InputError, with the cure, if it cannot be understood.
+    """
+    source = Source(path)
+    with errors_named(source.name):
+        if container := video.container_of(source.head()):
+            read = partial(_read_video, source, container, options)
+        else:
+            read = partial(_read_text, source, _choose_member(source, options), options)
+    return make_trace(source.name, read)
+
+
+def trace_from_arrays(
+    name: str,
+    signal: str,
+    t_s: ArrayLike,
+    values: ArrayLike | None = None,
+    options: ReadOptions = _AUTOMATIC,
+) -> Trace:
+    """A trace of times in seconds and their values: 3 columns, 1 for pulse, or none for events."""
+    with errors_named(name):
+        options = replace(options, signal=signal)
+        try:
+            rows = np.column_stack([t_s] if values is None else [t_s, values]).astype(float)
+        except (ValueError, TypeError):
+            raise InputError("times and values must be numbers, one row for each time") from None
+        if rows.shape[1] - 1 not in _VALUE_COLUMNS[signal]:
+            raise InputError("steps need 3 columns of values, pulse 1 or 3, and events none")
+    return make_trace(name, partial(_read_arrays, rows, signal, options))
+
+
+def _read_arrays(rows: Floats, signal: str, options: ReadOptions, remarks: Remarks) -> Reading:
+    usable = np.all(np.abs(rows) < limits.MAGNITUDE, axis=1)
+    if not usable.all():
+        remarks.skip(f"row {np.argmin(usable)} (not finite)", int(np.sum(~usable)))
+    rows = rows[usable]
+    blocks = (rows[start : start + _BLOCK_ROWS] for start in range(0, len(rows), _BLOCK_ROWS))
+    if signal == "events":
+        return read_events(blocks, "an array", None, options.period, remarks)
+    timed = timing.by_column(blocks, signal, "s", remarks)
+    unit = options.acceleration_unit
+    return read_samples(timed, signal, "arrays", unit, options.period, remarks)
+
+
+def _read_video(source: Source, container: str, options: ReadOptions, remarks: Remarks) -> Reading:
+    if options.signal not in (None, "pulse"):
+        raise InputError(f"a video gives pulse, not {options.signal}: leave out --signal")
+    blocks = video.frame_means(source, container, remarks)
+    if options.rate_hz:
+        timed = timing.by_rate((block[:, 1:] for block in blocks), "pulse", options.rate_hz)
+    else:
+        timed = timing.by_column(blocks, "pulse", "s", remarks)
+    return read_samples(timed, "pulse", "the means of a video", None, options.period, remarks)
+
+
+def _read_text(
+    source: Source, member: str | None, options: ReadOptions, remarks: Remarks
+) -> Reading:
+    lines = Lines(source.chunks(member, remarks))
+    if is_recording(lines):
+        return read_recording(lines, options, remarks)
+    grid = Grid(lines, remarks)
+    description, blocks = _read_grid(grid, options, remarks)
+    notes = [description.understood, *grid.describe()]
+    if member is not None:
+        notes.append(f"{quoted(member)} in the zip")
+    return replace(description, understood="; ".join(notes)), blocks
+
+
+def _read_grid(grid: Grid, options: ReadOptions, remarks: Remarks) -> Reading:
+    layout = find_layout(grid, options)
+    origin = _naming(grid, layout.values)
+    if layout.time is None:
+        timed = timing.by_rate(grid.blocks(layout.values), layout.signal, options.rate_hz or 0)
+    else:
+        blocks = grid.blocks([layout.time, *layout.values])
+        stated = options.time_unit or names.time_unit(grid.names[layout.time])
+        time_unit = "dates" if grid.holds_dates(layout.time) else stated
+        clock_name = _naming(grid, (layout.time,))
+        if layout.signal == "events":
+            grid.refuse_vague_dates(layout.time)
+            return read_events(blocks, clock_name, time_unit, options.period, remarks)
+        timed = timing.by_column(blocks, layout.signal, time_unit, remarks)
+        timed = replace(timed, understood=f"{timed.understood} ({clock_name})")
+    unit = options.acceleration_unit or names.acceleration_unit(grid.names[layout.values[0]])
+    return read_samples(timed, layout.signal, origin, unit, options.period, remarks)
+
+
+def _naming(grid: Grid, columns: tuple[int, ...]) -> str:
+    if all(grid.dialect.names and grid.names[column] for column in columns):
+        return ", ".join(quoted(grid.names[column]) for column in columns)
+    return f"column{'s' * (len(columns) > 1)} {', '.join(str(n + 1) for n in columns)}"
+
+
+def _choose_member(source: Source, options: ReadOptions) -> str | None:
+    """Of a zip's tables, the one that holds a signal; acceleration with gravity comes first."""
+    members = source.members()
+    if len(members) == 1:
+        return members[0]
+    ranks = {}
+    for member in filter(None, members):
+        stem = re.sub("[^a-z]", "", PurePosixPath(member).stem.lower())
+        if not _OTHER_SENSORS.search(stem) and _holds_signal(source, member, options):
+            ranks[member] = [bool(re.search(name, stem)) for name in _MEMBERS_BEST_FIRST].index(
+                True
+            )
+    best = [member for member, rank in ranks.items() if rank == min(ranks.values())]
+    if len(best) != 1:
+        listing = ", ".join(quoted(member or "") for member in (best or members)[:6])
+        raise InputError(
+            f"{len(best) or 'none'} of the tables in this zip hold a signal ({listing}): "
+            "unzip it and name one"
+        )
+    return best[0]
+
+
+def _holds_signal(source: Source, member: str, options: ReadOptions) -> bool:
+    try:
+        description, _ = _read_text(source, member, options, Remarks())
+    except InputError:
+        return False
+    return description.signal != "events" or options.signal == "events"

@@ -1,0 +1,94 @@
+"""From rows of floats to a described stream of integer rows, for each kind of signal."""
+
+import numpy as np
+
+from nextbeat_host.errors import InputError
+from nextbeat_host.traces import clock, limits
+from nextbeat_host.traces.acceleration import settle_acceleration
+from nextbeat_host.traces.clock import Blocks
+from nextbeat_host.traces.optical import CameraGain, ChannelGain
+from nextbeat_host.traces.options import SECONDS_PER_UNIT
+from nextbeat_host.traces.remarks import Remarks
+from nextbeat_host.traces.timing import Timed
+from nextbeat_host.traces.trace import Description, Floats, Reading, as_block
+
+Period = tuple[float, float] | None
+
+_SAMPLED_PERIOD_S = (0.05, 10.0)
+_LONGEST_PERIOD_TICKS = 16_000
+_OPENING_EVENTS = 8
+# Of the usual gap between events: missed events make the period shorter than it, noise longer.
+_GUESSED_PERIOD = (1 / 4, 10)
+
+
+def read_samples(
+    timed: Timed, signal: str, origin: str, unit: str | None, period: Period, remarks: Remarks
+) -> Reading:
+    """Steps or pulse. `origin` says where the values are, and `unit` is an accelerometer's."""
+    opening = timed.opening[:, 1:]
+    if signal == "steps":
+        to_counts, phrase = settle_acceleration(opening, timed.rate_hz, unit, remarks)
+    elif opening.shape[1] == 3:
+        to_counts, phrase = CameraGain(opening), "as a camera's colours"
+    else:
+        to_counts, phrase = ChannelGain(opening), "as one optical channel"
+    description = Description(
+        signal=signal,
+        channels=opening.shape[1],
+        rate_hz=timed.rate_hz,
+        origin_s=timed.origin_s,
+        period_ticks=period_in_ms(period),
+        understood=f"{signal} from {origin} {phrase}; {timed.understood}",
+    )
+    blocks = (as_block(rows[:, 0] * 1000, to_counts(rows[:, 1:])) for rows in timed.blocks)
+    return description, blocks
+
+
+def period_in_ms(period: Period) -> tuple[int, int] | None:
+    """--period for a sampled signal."""
+    if period is None:
+        return None
+    shortest, longest = _SAMPLED_PERIOD_S
+    if period[0] < shortest or period[1] > longest:
+        raise InputError(f"--period for steps or pulse is in seconds, {shortest:g} to {longest:g}")
+    return round(period[0] * 1000), round(period[1] * 1000)
+
+
+def read_events(
+    blocks: Blocks, origin: str, unit: str | None, period: Period, remarks: Remarks
+) -> Reading:
+    """Event times. Without a `unit` they keep their own, whatever it is."""
+    first, blocks = clock.peek(blocks, _rows_to_judge_gaps)
+    usual = clock.usual_step(first[:, 0])
+    understood = f"events from {origin}" + (f" in {unit}" if unit else "")
+    if period is None:
+        gaps = np.diff(first[:, 0])
+        if usual < 1e-30:
+            raise InputError("it has too few different times to suggest a period: give --period")
+        gap = float(np.median(gaps[gaps > 0]))
+        period = (gap * _GUESSED_PERIOD[0], gap * _GUESSED_PERIOD[1])
+        understood += (
+            f"; period taken to be {period[0]:.3g} to {period[1]:.3g} from the first events "
+            "(--period narrows it)"
+        )
+    tick = period[1] / _LONGEST_PERIOD_TICKS
+    seconds = SECONDS_PER_UNIT.get(unit or "", 1.0)
+    step = usual or period[0]
+    blocks = clock.unwrapped(blocks, step, 3 * step, remarks, is_time_of_day=unit == "dates")
+    limit = f"{limits.GAP_TICKS // _LONGEST_PERIOD_TICKS} of the longest period"
+    blocks = clock.without_long_gaps(blocks, (limits.GAP_TICKS - 1) * tick, first[0, 0], limit)
+    description = Description(
+        signal="events",
+        channels=0,
+        rate_hz=1 / (step * seconds),
+        origin_s=float(first[0, 0] * seconds),
+        seconds_per_tick=tick * seconds,
+        period_ticks=(max(1, round(period[0] / tick)), _LONGEST_PERIOD_TICKS),
+        understood=understood,
+    )
+    return description, (as_block(rows[:, 0] / tick, rows[:, 1:]) for rows in blocks)
+
+
+def _rows_to_judge_gaps(rows: Floats) -> int | None:
+    changes = np.flatnonzero(np.diff(rows[:, 0]))
+    return int(changes[_OPENING_EVENTS - 2]) + 2 if len(changes) >= _OPENING_EVENTS - 1 else None

@@ -1,0 +1,66 @@
+"""Named columns of any table, for the analyses."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from nextbeat_host.errors import InputError
+from nextbeat_host.traces.grid import Grid, Row
+from nextbeat_host.traces.lines import Lines
+from nextbeat_host.traces.remarks import Remarks
+from nextbeat_host.traces.source import PathLike, Source
+from nextbeat_host.traces.trace import errors_named
+
+
+class Table:
+    """Named columns of a file or a pipe. `read_table` makes one."""
+
+    def __init__(self, name: str, grid: Grid, remarks: Remarks) -> None:
+        self.name = name
+        self.columns = grid.names  # "1", "2", ... where there is no header
+        self.numeric_columns = tuple(n for i, n in enumerate(grid.names) if grid.is_numeric(i))
+        self.understood = "; ".join([f"columns {grid.listing()}", *grid.describe()])
+        self._grid = grid
+        self._remarks = remarks
+
+    def has(self, column: str) -> bool:
+        """Whether `rows` can find this column."""
+        try:
+            self._grid.find(column)
+        except InputError:
+            return False
+        return True
+
+    def rows(self, numbers: Sequence[str] = (), texts: Sequence[str] = ()) -> Iterator[Row]:
+        """One pass over the rows in which each of `numbers` is finite. Dates become seconds."""
+        with errors_named(self.name):
+            numeric = [self._grid.find(name) for name in numbers]
+            for column in numeric:
+                self._grid.refuse_vague_dates(column)
+            yield from self._grid.rows(numeric, [self._grid.find(name) for name in texts])
+
+    @property
+    def warnings(self) -> list[str]:
+        """Lines for the user, about the rows read so far."""
+        return self._remarks.lines()
+
+    @property
+    def skipped_rows(self) -> int:
+        """Rows left out so far."""
+        return self._remarks.skipped_rows
+
+
+@contextmanager
+def read_table(path: PathLike) -> Iterator[Table]:
+    """Open a CSV file of any dialect, plain, gzipped or alone in a zip; "-" is standard input."""
+    source, remarks = Source(path, once=True), Remarks()
+    with errors_named(source.name):
+        members = source.members()
+        if len(members) > 1:
+            raise InputError(f"this zip holds {len(members)} tables: unzip it and name one")
+    chunks = source.chunks(members[0], remarks)
+    try:
+        with errors_named(source.name):
+            grid = Grid(Lines(chunks), remarks, eager=source.is_pipe)
+        yield Table(source.name, grid, remarks)
+    finally:
+        chunks.close()

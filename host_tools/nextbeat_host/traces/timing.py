@@ -1,0 +1,154 @@
+"""The unit and the rate of a sampled signal, settled from its opening."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nextbeat_host.errors import InputError
+from nextbeat_host.traces import clock, limits
+from nextbeat_host.traces.clock import Blocks
+from nextbeat_host.traces.options import SECONDS_PER_UNIT
+from nextbeat_host.traces.remarks import Remarks
+from nextbeat_host.traces.trace import Floats
+
+OPENING_S = 2.0
+
+_FEWEST_OPENING_ROWS = 16
+_FASTEST_KEPT_HZ = 550  # ticks are milliseconds, so faster rows are averaged in groups
+_DISORDER_S = 0.25
+_STRAY_S = 1.0
+_WAVEFORMS = {"steps": "an acceleration waveform", "pulse": "a pulse waveform"}
+
+
+@dataclass(frozen=True)
+class Timed:
+    """Rows whose time is in seconds from 0."""
+
+    blocks: Blocks
+    opening: Floats
+    rate_hz: float
+    origin_s: float
+    understood: str
+
+
+def by_rate(blocks: Blocks, signal: str, rate_hz: float) -> Timed:
+    """Time rows that have no time column."""
+    _check_rate(rate_hz, signal, "")
+    return _settle(clock.at_rate(blocks, rate_hz), signal, 0.0, "time from --rate", "")
+
+
+def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -> Timed:
+    """Time rows by their first column. `unit` is one of SECONDS_PER_UNIT, "dates" or None."""
+    first, blocks = clock.peek(blocks, _rows_to_judge_unit)
+    step = clock.usual_step(first[:, 0])
+    if len(first) < 2:
+        raise InputError(f"it has one row, and {_WAVEFORMS[signal]} is expected")
+    if step == 0:
+        raise InputError(
+            f"its time stays at {first[0, 0]:.6g}, as when a spreadsheet has rounded it: "
+            "give the samples a second with --rate"
+        )
+    hint = "" if unit == "dates" else "; if the time was misread, give --units or --rate"
+    if unit is None:
+        unit = _guess_unit(step, first[-1, 0])
+        _refuse_heart_rates(first, unit, step)
+    seconds = SECONDS_PER_UNIT.get(unit, 1.0)
+    _check_rate(1 / (step * seconds), signal, hint, margin=2)
+
+    steps = np.diff(first[:, 0])
+    is_coarse = np.mean(steps == 0) > 0.5
+    resolution = float(np.min(steps[steps > 0]))
+    if is_coarse and resolution * seconds > 1.001:
+        raise InputError(
+            f"its time moves in steps of {resolution * seconds:.3g} s: "
+            "give the samples a second with --rate"
+        )
+    blocks = clock.without_strays(blocks, 1.5 * _STRAY_S / seconds, remarks)
+    start, blocks = clock.peek(blocks, lambda _: 1)
+    blocks = clock.unwrapped(
+        blocks, step, _DISORDER_S / seconds, remarks, is_time_of_day=unit == "dates"
+    )
+    understood = "time as dates, from 0" if unit == "dates" else f"time in {unit}"
+    if is_coarse:
+        changes = np.flatnonzero(steps > 0)
+        rows_a_time = np.mean(np.diff(changes)) if len(changes) > 1 else len(first) / 2
+        blocks = clock.spread(blocks, resolution / float(rows_a_time), resolution)
+        understood += ", repeated times spread evenly"
+    origin_s = 0.0 if unit in ("dates", "days") else round(float(start[0, 0] * seconds), 9)
+    return _settle(_scaled(blocks, seconds), signal, origin_s, understood, hint)
+
+
+def _rows_to_judge_unit(rows: Floats) -> int | None:
+    changes = np.flatnonzero(np.diff(rows[:, 0]))
+    enough = max(_FEWEST_OPENING_ROWS, int(changes[1]) + 2) if len(changes) > 1 else math.inf
+    return int(enough) if len(rows) >= enough else None
+
+
+def _guess_unit(step: float, time: float) -> str:
+    """Units are a thousand times apart and usable rates are not, so one unit fits at most."""
+    if 3e4 < time < 8e4 and step < 5e-6:
+        return "days"  # a spreadsheet's date
+    if 1e12 < time < 4e12 and step < 1500:
+        return "ms"  # since 1970
+    return "s" if step < 1.9 else "ms" if step < 400 else "us" if step < 4e5 else "ns"
+
+
+def _refuse_heart_rates(first: Floats, unit: str, step: float) -> None:
+    """A watch's log, one rate every 5 s, looks like an 8-bit waveform at 200 Hz."""
+    values = first[:, 1:]
+    are_rates = values.shape[1] == 1 and np.all(
+        (values % 1 == 0) & (values >= 30) & (values <= 220)
+    )
+    if unit == "ms" and first[-1, 0] < 1e12 and are_rates:
+        raise InputError(
+            f"these could be heart rates, one every {step:.3g} s, and the pulse waveform itself "
+            "is expected: if this is one, with its time in milliseconds, give --units ms"
+        )
+
+
+def _check_rate(rate_hz: float, signal: str, hint: str, margin: float = 1) -> None:
+    if rate_hz * margin < limits.LOWEST_RATE_HZ:
+        derived = "heart rates" if signal == "pulse" else "step counts"
+        samples = "1 sample a second is" if f"{rate_hz:.3g}" == "1" else None
+        raise InputError(
+            f"{samples or f'{rate_hz:.3g} samples a second are'} too few for {_WAVEFORMS[signal]}: "
+            f"the sensor's own samples are expected, at least {limits.LOWEST_RATE_HZ} a second, "
+            f"not {derived}{hint}"
+        )
+    if rate_hz > limits.HIGHEST_RATE_HZ * margin:
+        raise InputError(
+            f"{rate_hz:.3g} samples a second are more than the {limits.HIGHEST_RATE_HZ} "
+            f"that can be read{hint}"
+        )
+
+
+def _scaled(blocks: Blocks, seconds: float) -> Blocks:
+    for block in blocks:
+        block[:, 0] *= seconds
+        yield block
+
+
+def _rows_in_opening(rows: Floats) -> int | None:
+    count = max(_FEWEST_OPENING_ROWS, int(np.searchsorted(rows[:, 0], OPENING_S - 1e-6)))
+    return count if count < len(rows) else None
+
+
+def _settle(blocks: Blocks, signal: str, origin_s: float, understood: str, hint: str) -> Timed:
+    blocks = clock.without_long_gaps(
+        blocks, limits.GAP_S, origin_s, f"{limits.GAP_S // 3600} hours"
+    )
+    opening, blocks = clock.peek(blocks, _rows_in_opening)
+    steps = np.diff(opening[:, 0])
+    steps = steps[steps <= _STRAY_S]
+    if not steps.sum():
+        raise InputError(f"it has too few rows for {_WAVEFORMS[signal]}{hint}")
+    rate_hz = float(f"{len(steps) / steps.sum():.6g}")
+    _check_rate(rate_hz, signal, hint)
+    understood = f"{rate_hz:.4g} Hz, {understood}"
+    if rate_hz > _FASTEST_KEPT_HZ and len(opening) > (group := math.ceil(rate_hz / 500 - 0.01)):
+        blocks = clock.averaged(blocks, group)
+        opening = next(clock.averaged(iter([opening]), group))
+        rate_hz /= group
+        understood += f", averaged in groups of {group}"
+    return Timed(blocks, opening, rate_hz, origin_s, understood)
