@@ -1,0 +1,93 @@
+"""A fingertip on a picamera2 camera, with exposure and white balance locked.
+
+Automatic exposure would cancel the pulse. Turning it off before the start gives black frames, and
+some cameras ignore `AeEnable`. So it runs until it settles, its own choices are set back as manual
+controls, and every later frame's metadata is checked against them.
+"""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from nextbeat.frame import BGR888
+
+from nextbeat_device.sensors.camera import Camera
+
+RATE_HZ = 30
+_SIZE = (64, 64)  # the camera's own scaler does most of the averaging
+_SETTLE_FRAMES = range(RATE_HZ, 5 * RATE_HZ)  # at least a second, at most five
+_STEADY_FRAMES = 10
+_CONTROL_DELAY_FRAMES = 15  # a control takes some frames to reach the sensor
+_TOLERANCE = 1.03
+_NEW_SCENE_RATIO = 2.0  # a finger has come or gone
+_BLACK_LEVEL = 8
+_AUTOMATIC = {"ExposureTime": 0, "AnalogueGain": 0.0, "ColourGains": (0.0, 0.0)}
+
+
+def _exposure(metadata: Mapping[str, Any]) -> float:
+    return float(metadata["ExposureTime"] * metadata["AnalogueGain"])
+
+
+def _spread(*values: float) -> float:
+    return max(values) / max(min(values), 1e-9)
+
+
+class FingerCamera(Camera):
+    """A sensor over a `Picamera2`, which it configures and starts. `warn` is told of trouble once.
+
+    No samples come while the exposure settles, at the start and whenever the scene changes.
+    """
+
+    def __init__(self, camera: Any, warn: Callable[[str], None]) -> None:
+        super().__init__(self._next_frame, BGR888, RATE_HZ, step=2, clock=lambda: self._frame_ms)
+        self.poll_ms = 1  # waiting for a frame paces the loop
+        self._camera = camera
+        self._warn = warn
+        self._warned = False
+        self._frame_ms = 0
+        self._frames = 0  # since the controls last changed
+        self._recent: deque[float] = deque(maxlen=_STEADY_FRAMES)
+        self._locked: dict[str, Any] = {}
+        self._locked_level = 0.0
+        # What picamera2 calls RGB888 is blue, green, red in memory.
+        camera.configure(camera.create_video_configuration({"size": _SIZE, "format": "RGB888"}))
+        camera.start()
+
+    def _next_frame(self) -> bytes | None:
+        request = self._camera.capture_request()
+        try:
+            pixels, metadata = request.make_array("main"), request.get_metadata()
+        finally:
+            request.release()
+        self._frame_ms = metadata["SensorTimestamp"] // 1_000_000
+        self._frames += 1
+        level = float(pixels.mean()) + _BLACK_LEVEL
+        if not self._locked:
+            self._lock_when_settled(metadata)
+        elif self._frames <= _CONTROL_DELAY_FRAMES:
+            self._locked_level = level
+        elif _spread(level, self._locked_level) > _NEW_SCENE_RATIO:
+            self._camera.set_controls({name: _AUTOMATIC[name] for name in self._locked})
+            self._locked, self._frames = {}, 0
+        else:
+            self._check_lock(metadata)
+            return pixels.tobytes()
+        return None
+
+    def _lock_when_settled(self, metadata: Mapping[str, Any]) -> None:
+        self._recent.append(_exposure(metadata))
+        steady = self._frames in _SETTLE_FRAMES and _spread(*self._recent) < _TOLERANCE
+        if steady or self._frames >= _SETTLE_FRAMES.stop:
+            self._locked = {name: metadata[name] for name in _AUTOMATIC if name in metadata}
+            self._camera.set_controls(self._locked)
+            self._frames = 0
+
+    def _check_lock(self, metadata: Mapping[str, Any]) -> None:
+        if _spread(_exposure(metadata), _exposure(self._locked)) > _TOLERANCE:
+            self.faults += 1
+            if not self._warned:
+                self._warned = True
+                self._warn(
+                    "the camera ignores manual exposure, which weakens the pulse: "
+                    "update python3-picamera2 and libcamera, or use a Raspberry Pi camera module"
+                )

@@ -1,0 +1,49 @@
+"""An analogue pulse sensor on an ADC pin."""
+
+from nextbeat._checks import check_integer
+from nextbeat._viper import const
+from nextbeat_device.clock import ticks_ms
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable
+    from typing import Any
+
+_WRAP = const(1 << 29)
+_READINGS = const(4)  # summed into each sample, against the ADC's own noise
+
+
+class AnalogPulse:
+    """`adc` is a `machine.ADC`. There is no FIFO: a late `read` is a late sample, timed as such."""
+
+    name = "analog"
+    signal = "pulse"
+    channels = 1
+    counts_per_g = 0
+
+    def __init__(
+        self, adc: "Any", rate_hz: int = 50, clock: "Callable[[], int]" = ticks_ms
+    ) -> None:
+        check_integer("rate_hz", rate_hz, 20, 200)
+        self.rate_hz = rate_hz
+        self.poll_ms = 1000 // rate_hz
+        self.faults = 0
+        self._adc = adc
+        self._clock = clock
+        self._last_ms = (clock() - self.poll_ms) & (_WRAP - 1)
+
+    def read(self, rows: "array[int]") -> int:
+        """Take one sample if one is due. Does not allocate or raise."""
+        now_ms = self._clock() & (_WRAP - 1)
+        if (now_ms - self._last_ms) & (_WRAP - 1) < self.poll_ms * 3 >> 2:
+            return 0
+        rows[0] = self._last_ms = now_ms
+        rows[1] = rows[2] = rows[3] = 0
+        try:
+            for _ in range(_READINGS):
+                rows[1] += self._adc.read_u16()
+        except OSError:  # an ESP32 cannot use its second ADC while Wi-Fi does
+            self.faults = (self.faults + 1) & (_WRAP - 1)
+            return 0
+        return 1

@@ -1,0 +1,64 @@
+"""A fingertip on any camera that gives a frame buffer."""
+
+from array import array
+
+from nextbeat.frame import frame_means
+
+from nextbeat._checks import check_integer
+from nextbeat._viper import const
+from nextbeat_device.clock import ticks_ms
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_WRAP = const(1 << 29)
+_BAD_FRAME = (OSError, RuntimeError, ValueError)  # built once: a tuple of names allocates
+
+
+class Camera:
+    """`capture()` returns the newest frame's buffer, or None if there is no new frame.
+
+    `pixel_format` is one of `nextbeat.frame`'s, and every `step`th pixel is used. `clock()` is
+    asked for the frame's time just after `capture()`. Lock the camera's exposure first.
+    """
+
+    name = "camera"
+    signal = "pulse"
+    channels = 3
+    counts_per_g = 0
+
+    def __init__(
+        self,
+        capture: "Callable[[], Any]",
+        pixel_format: int,
+        rate_hz: int = 30,
+        step: int = 1,
+        clock: "Callable[[], int]" = ticks_ms,
+    ) -> None:
+        check_integer("rate_hz", rate_hz, 10, 240)
+        self.rate_hz = rate_hz
+        self.poll_ms = 250 // rate_hz  # a frame is stamped at most a quarter of a period late
+        self.faults = 0
+        self._capture = capture
+        self._pixel_format = pixel_format
+        self._step = step
+        self._clock = clock
+        self._means = array("i", (0, 0, 0))
+        frame_means(bytes(6), pixel_format, self._means, step)  # refuses a bad setting now
+
+    def read(self, rows: "array[int]") -> int:
+        """Reduce a new frame to its mean colour. Allocates only what `capture` does."""
+        try:
+            frame = self._capture()
+            if frame is None:
+                return 0
+            rows[0] = self._clock() & (_WRAP - 1)
+            frame_means(frame, self._pixel_format, self._means, self._step)
+        except _BAD_FRAME:
+            self.faults = (self.faults + 1) & (_WRAP - 1)
+            return 0
+        for channel in range(3):
+            rows[1 + channel] = self._means[channel]
+        return 1

@@ -1,0 +1,197 @@
+"""What the I2C sensors share: burst reads, sample times, and recovery from faults."""
+
+from array import array
+
+from nextbeat._viper import const, micropython, ptr8, ptr32
+from nextbeat_device.clock import ticks_ms
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from nextbeat_device.sensors.bus import Bus
+
+_WRAP = const(1 << 29)
+_BURST = const(8)  # frames in one transfer; each possible length costs a memoryview
+_ADRIFT_MS = const(250)  # past this from the board's clock, a chip is stopped or misconfigured
+_FIRST_MEMORY = const(64)  # samples that the nominal rate is worth
+_MEMORY = const(1024)  # samples over which the rate is averaged
+
+# Slots of the kernel's state.
+_T_MS = const(0)  # of the last sample read
+_T_FRACTION_Q16 = const(1)
+_STEP_MS_Q16 = const(2)
+_WORD = const(3)  # where the next row goes
+_FRAME_BYTES = const(4)
+_VALUE_MASK = const(5)
+_SIGN_BIT = const(6)
+_CHANNELS = const(7)
+_WIDTH = const(8)  # bytes in one value
+_BYTE_ORDER = const(9)  # and onwards
+
+# Phases.
+_STOPPED = const(0)
+_STARTED = const(1)
+_SAMPLING = const(2)
+
+
+@micropython.viper
+def _unpack(frames: ptr8, count: int, rows: ptr32, state: ptr32) -> None:
+    """Append `count` frames to `rows`, each one step later than the one before."""
+    frame = 0
+    while count:
+        word = state[_WORD]
+        fraction = state[_T_FRACTION_Q16] + state[_STEP_MS_Q16]
+        state[_T_FRACTION_Q16] = fraction & 0xFFFF
+        rows[word] = state[_T_MS] = (state[_T_MS] + (fraction >> 16)) & (_WRAP - 1)
+        rows[word + 2] = rows[word + 3] = 0
+        slot = _BYTE_ORDER
+        for channel in range(state[_CHANNELS]):
+            value = 0
+            for _ in range(state[_WIDTH]):
+                value = value << 8 | frames[frame + state[slot]]
+                slot += 1
+            sign = state[_SIGN_BIT]
+            rows[word + 1 + channel] = ((value & state[_VALUE_MASK]) ^ sign) - sign
+        state[_WORD] = word + 4
+        frame += state[_FRAME_BYTES]
+        count -= 1
+
+
+class FifoSensor:
+    """An I2C chip that queues its samples. A driver describes the chip and has two methods.
+
+    The constructor raises OSError if no such chip answers, and ValueError for a bad setting.
+    `address` is needed only where two of a kind share the bus.
+    """
+
+    name: str
+    ADDRESSES: bytes
+    ID_REGISTER: int
+    IDS: bytes
+    RESET: bytes  # a register, and the value that resets the chip
+    RATES_HZ: "tuple[int, ...]"  # the first is the default
+    DATA_REGISTER: int
+    BYTE_ORDER: bytes  # places in a frame: channel by channel, most significant byte first
+
+    signal = "steps"
+    channels = 3
+    counts_per_g = 0  # 0 marks an optical sensor, whose values are unsigned
+    poll_ms = 120  # a 32-sample FIFO at 50 Hz then outlasts a stall of half a second
+    FRAME_BYTES = 6
+    VALUE_BITS = 16
+    STATUS_BYTES = 2
+
+    def __init__(
+        self,
+        i2c: "Bus",
+        rate_hz: int = 0,
+        address: int = 0,
+        clock: "Callable[[], int]" = ticks_ms,
+    ) -> None:
+        from nextbeat_device.sensors.bus import claim
+
+        self.rate_hz, self._address, chip_id = claim(i2c, type(self), rate_hz, address)
+        self.faults = 0
+        self._i2c = i2c
+        self._clock = clock
+        self._setup = self.setup(chip_id)
+        frames = memoryview(bytearray(_BURST * self.FRAME_BYTES))
+        self._views = [frames[: n * self.FRAME_BYTES] for n in range(_BURST + 1)]
+        self._byte = frames[:1]
+        self._status = frames[: self.STATUS_BYTES]
+        self._phase = _STOPPED
+        self._period_ms_q16 = (1000 << 16) // self.rate_hz
+        self._memory = _FIRST_MEMORY
+        top = 1 << self.VALUE_BITS
+        state = [clock() & (_WRAP - 1), 0, 0, 0, self.FRAME_BYTES, top - 1]
+        state += [top >> 1 if self.counts_per_g else 0, self.channels]
+        state += [len(self.BYTE_ORDER) // self.channels]
+        self._state = array("i", state + list(self.BYTE_ORDER))
+
+    def setup(self, chip_id: int) -> bytes:
+        """Pairs of register and value that empty the FIFO and start it at `self.rate_hz`."""
+        raise NotImplementedError
+
+    def level(self) -> int:
+        """Whole frames waiting, or -1 if some were lost. Must not allocate."""
+        raise NotImplementedError
+
+    def status(self, register: int) -> memoryview:
+        """STATUS_BYTES bytes from `register` on, valid until the next transfer."""
+        self._i2c.readfrom_mem_into(self._address, register, self._status)
+        return self._status
+
+    def read(self, rows: "array[int]") -> int:
+        """Move waiting samples into `rows`, and return how many. Does not allocate or raise."""
+        self._state[_WORD] = 0
+        try:
+            if self._phase:
+                self._drain(rows, self.level())
+            if not self._phase:
+                self._start()
+        except OSError:
+            self.faults = (self.faults + 1) & (_WRAP - 1)
+        return self._state[_WORD] >> 2
+
+    def _start(self) -> None:
+        for i in range(0, len(self._setup), 2):
+            self._byte[0] = self._setup[i + 1]
+            self._i2c.writeto_mem(self._address, self._setup[i], self._byte)
+        self._catch_up(0)
+        self._phase = _STARTED
+
+    def _drain(self, rows: "array[int]", level: int) -> None:
+        if level < 0 or abs(self._lag_ms_q8(level)) > _ADRIFT_MS << 8:
+            self._phase = _STOPPED
+            self.faults = (self.faults + 1) & (_WRAP - 1)
+        elif level:
+            # A transfer that fails may have taken part of a frame: the chip then stays stopped.
+            started, self._phase = self._phase == _STARTED, _STOPPED
+            if started:
+                # The first frame after a change of mode is not to be trusted.
+                self._i2c.readfrom_mem_into(self._address, self.DATA_REGISTER, self._views[1])
+                level -= 1
+                self._catch_up(level)
+            count = min(level, len(rows) >> 2)
+            # A backlog says little about the present, and would feed the fit back into itself.
+            self._steer(self._lag_ms_q8(level) if count == level else 0, count)
+            self._transfer(rows, count)
+            self._phase = _SAMPLING
+
+    def _transfer(self, rows: "array[int]", count: int) -> None:
+        while count:
+            burst = min(count, _BURST)
+            self._i2c.readfrom_mem_into(self._address, self.DATA_REGISTER, self._views[burst])
+            _unpack(self._views[burst], burst, rows, self._state)
+            count -= burst
+
+    def _lag_ms_q8(self, level: int) -> int:
+        """How far the sample clock is behind the board's, with `level` frames still to be read.
+
+        On average the newest of them is half a period old.
+        """
+        behind_ms = (self._clock() - self._state[_T_MS]) & (_WRAP - 1)
+        if behind_ms >= _WRAP - 2 * _ADRIFT_MS:
+            behind_ms -= _WRAP
+        queued = (2 * level + 1) * (self._period_ms_q16 >> 9) + (self._state[_T_FRACTION_Q16] >> 8)
+        return (min(behind_ms, 1 << 21) << 8) - queued
+
+    def _catch_up(self, level: int) -> None:
+        """Jump the sample clock over what was lost. It never runs backwards."""
+        if self._lag_ms_q8(level) > 0:
+            queued_ms = (2 * level + 1) * (self._period_ms_q16 >> 9) >> 8
+            self._state[_T_MS] = (self._clock() - queued_ms) & (_WRAP - 1)
+
+    def _steer(self, lag_ms_q8: int, count: int) -> None:
+        """Fit the chip's period to the board's clock, and close the lag over the coming samples.
+
+        These are the gains of a least-squares line through the last `_memory` samples. That
+        grows at half their pace, so that the nominal rate is soon forgotten.
+        """
+        self._memory = memory = min(self._memory + (count + 1 >> 1), _MEMORY)
+        slope_q16 = (lag_ms_q8 << 8) // memory
+        period = self._period_ms_q16 + 6 * slope_q16 * count // memory
+        if 800 << 16 < period * self.rate_hz < 1250 << 16:  # no oscillator is further off
+            self._period_ms_q16 = period
+        self._state[_STEP_MS_Q16] = max(self._period_ms_q16 + 4 * slope_q16, 0)
