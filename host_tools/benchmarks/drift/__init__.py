@@ -1,0 +1,1 @@
+"""The experiments of Bifet and Gavalda (2006)."""
