@@ -36,7 +36,7 @@ _SAMPLING = const(2)
 
 
 @micropython.viper
-def _unpack(frames: ptr8, count: int, rows: ptr32, state: ptr32) -> None:
+def _unpack(frames: ptr8, count: int, rows: ptr32, state: ptr32) -> object:
     """Append `count` frames to `rows`, each one step later than the one before."""
     frame = 0
     while count:
@@ -56,6 +56,7 @@ def _unpack(frames: ptr8, count: int, rows: ptr32, state: ptr32) -> None:
         state[_WORD] = word + 4
         frame += state[_FRAME_BYTES]
         count -= 1
+    return None
 
 
 class FifoSensor:
