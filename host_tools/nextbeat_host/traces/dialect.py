@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from nextbeat_host.traces.fields import decimal_mark_of, parse_value
+from nextbeat_host.traces.fields import decimal_mark_of, is_missing, parse_value
 
 SPACES, LOG, ONE_COLUMN = " ", "log", ""
 SEPARATOR_NAMES = {
@@ -21,6 +21,7 @@ _JUDGED_LINES = 24
 # A print() of a tuple, the Arduino monitor's "12:00:01.250 -> ", or the plotter's "x:1.5".
 _LOG_FIELD = re.compile(r"(?:([A-Za-z_]\w{0,40})[\"']?\s{0,8}[:=]\s*)?([^\s,;()\[\]{}\"']+)")
 _LOG_NOISE = re.compile(r"->|[\"']")
+_ERROR_CELL = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _UNIT = re.compile(r"[(\[]?(|-|[mnu\xb5]?s|sec|m?g|m/s.{1,2}|counts?|lsb)[)\]]?", re.IGNORECASE)
 
 
@@ -35,6 +36,14 @@ class Dialect:
     first_row: int  # lines before the data
     sample: tuple[tuple[str, ...], ...]  # the first rows of that width
     is_certain: bool  # the lines judged were nearly all rows of this table
+
+
+@dataclass
+class _Fit:
+    score: float = 0
+    width: int = 0
+    rows: int = 0
+    pure_rows: int = 0  # with nothing but numbers
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -54,27 +63,26 @@ def split(line: str, separator: str) -> list[str]:
 def is_empty(line: str) -> bool:
     """Whether a line is blank, a comment, or a spreadsheet's empty row."""
     rest = line.lstrip(' \t,;|"\N{NO-BREAK SPACE}')
-    return not rest or (line.lstrip().startswith("#") and not re.match(r"#[A-Z/0]+[!?,;]", rest))
+    return not rest or (line.lstrip().startswith("#") and not _ERROR_CELL.match(rest))
 
 
 def find_dialect(lines: list[str]) -> Dialect | None:
     """The dialect under which the last of these opening lines hold the most numbers."""
     judged = [line for line in lines if not is_empty(line)][-_JUDGED_LINES:]
-    fits = {separator: _fit(judged, separator) for separator in SEPARATOR_NAMES}
-    separator = max(fits, key=lambda candidate: fits[candidate][0])
-    _, width, rows = fits[separator]
-    if not rows:
+    separator, fit = _choose_separator(judged)
+    if not fit.rows or (separator in (SPACES, LOG) and 2 * fit.rows < len(judged)):
         return None
-    if separator == "," and width == 2 and _has_decimal_commas_only(lines, judged):
-        separator = ONE_COLUMN
-        _, width, rows = _fit(judged, separator)
+    if separator == "," and fit.width == 2 and _has_decimal_commas_only(lines, judged):
+        separator, fit = ONE_COLUMN, _fit(judged, ONE_COLUMN)
+    width = fit.width
     names, first_row = _find_header(lines, separator, width)
     sample = [split(line, separator) for line in lines[first_row:] if not is_empty(line)]
     sample = [fields for fields in sample if len(fields) == width and _count_values(fields)]
     if not sample:
         return None
     mark = decimal_mark_of(list(zip(*sample[:_JUDGED_LINES], strict=True)), separator)
-    is_certain = rows >= 0.75 * len(judged)
+    is_prose = separator in (SPACES, LOG) and _count_values(sample[-1]) < 0.4 * width
+    is_certain = fit.rows >= 0.75 * len(judged) and not is_prose
     return Dialect(separator, mark, names, width, first_row, tuple(map(tuple, sample)), is_certain)
 
 
@@ -86,22 +94,32 @@ def _count_values(fields: list[str]) -> int:
     return sum(parse_value(f) is not None or parse_value(f, ",") is not None for f in fields)
 
 
-def _fit(lines: list[str], separator: str) -> tuple[float, int, int]:
-    """A score, the usual number of fields, and the number of lines that have it."""
+def _fit(lines: list[str], separator: str) -> _Fit:
+    """How well the lines with the usual number of fields divide into numbers."""
     if separator not in (LOG, ONE_COLUMN) and not any(separator in line for line in lines):
-        return 0.0, 0, 0
-    rows: Counter[int] = Counter()
-    scores: dict[int, float] = {}
+        return _Fit()
+    fits: defaultdict[int, _Fit] = defaultdict(_Fit)
     for line in lines:
         fields = split(line, separator)
         if values := _count_values(fields):
-            # Splitting at spaces also finds numbers inside text, so it has to win clearly.
-            purity = values / sum(bool(field.strip()) for field in fields)
-            score = {LOG: 0.45 * purity, SPACES: 0.9 * purity}.get(separator, 1) * values * purity
-            rows[len(fields)] += 1
-            scores[len(fields)] = scores.get(len(fields), 0) + score
-    width = max(scores, key=scores.__getitem__, default=0)
-    return scores.get(width, 0), width, rows[width]
+            purity = values / _count_filled(fields)
+            # Splitting at spaces also finds numbers inside dates and text: it has to win clearly.
+            trust = {LOG: 0.45 * purity, SPACES: 0.45 if "\t" in line else 0.9}.get(separator, 1)
+            fit = fits[len(fields)]
+            fit.score += trust * values * purity
+            fit.width = len(fields)
+            fit.rows += 1
+            fit.pure_rows += purity == 1
+    return max(fits.values(), key=lambda fit: fit.score, default=_Fit())
+
+
+def _choose_separator(lines: list[str]) -> tuple[str, _Fit]:
+    fits: dict[str, _Fit] = {}
+    for separator in SEPARATOR_NAMES:
+        if separator == SPACES and any(2 * fit.pure_rows > len(lines) for fit in fits.values()):
+            break
+        fits[separator] = _fit(lines, separator)
+    return max(fits.items(), key=lambda item: item[1].score)
 
 
 def _has_decimal_commas_only(lines: list[str], judged: list[str]) -> bool:
@@ -118,21 +136,25 @@ def _find_header(lines: list[str], separator: str, width: int) -> tuple[tuple[st
     start = _first_full_row(lines, separator, width)
     if separator == LOG and any(labels := [label for label, _ in _log_fields(lines[start])]):
         return tuple(labels), start
+    fewest_names = max(1, _count_filled(split(lines[start], separator)) - 1)
     candidates = []
     for index in range(start - 1, -1, -1):
         names = _names_in(lines[index], separator)
-        is_wide_enough = sum(map(bool, names)) >= max(1, _usual_filled(lines[start], separator) - 1)
-        is_comment_only = is_empty(lines[index]) and (len(names) != width or width == 1)
-        fits = len(names) == width or (separator not in (SPACES, LOG) and len(names) > 1)
-        if fits and is_wide_enough and not is_comment_only and not _count_values(names):
+        must_match = separator in (SPACES, LOG) or is_empty(lines[index])
+        fits = len(names) == width if must_match else (len(names) > 1) == (width > 1)
+        is_title = _count_filled(names) < fewest_names or (width == 1 and is_empty(lines[index]))
+        is_data = _count_values(names) or is_missing(lines[index])
+        if fits and not is_title and not is_data:
             candidates.append((names, index))
             if len(candidates) == 2:
                 break
     if not candidates:
+        while start and len(split(lines[start - 1], separator)) == width > 1:
+            start -= 1  # rows with a value missing
         return (), start
     names, index = candidates[0]
     if width > 1 and len(candidates) == 2 and all(map(_UNIT.fullmatch, names)):
-        units = (unit.strip("()[]") for unit in names)
+        units = (unit.strip("()[]-") for unit in names)
         names = [f"{n} ({u})" if u else n for n, u in zip(candidates[1][0], units, strict=False)]
     return tuple(names), index + 1
 
@@ -141,8 +163,8 @@ def _names_in(line: str, separator: str) -> list[str]:
     return [name.strip().strip("\"'").strip() for name in split(line.lstrip("#% "), separator)]
 
 
-def _usual_filled(line: str, separator: str) -> int:
-    return sum(bool(field.strip()) for field in split(line, separator))
+def _count_filled(fields: list[str]) -> int:
+    return sum(bool(field.strip()) for field in fields)
 
 
 def _first_full_row(lines: list[str], separator: str, width: int) -> int:

@@ -19,7 +19,13 @@ _DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?|[A-Za-z]{3})\2(\d{2,4}|\d)(?:,?[ T_]
 _CLOCK = re.compile(
     r"(?:(\d{1,4}):)?(\d\d?):(\d\d?)(?:[.,](\d{1,12})|:(\d{1,3}))?\s*([AaPp][Mm])?\s*(?:Z|UTC|GMT)?"
 )
+_MISSING = re.compile(r"|-|nan|na|#?n/a|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+def is_missing(text: str) -> bool:
+    """Whether a field is empty, or one of the usual words for that."""
+    return _MISSING.fullmatch(text.strip()) is not None
 
 
 def parse_value(text: str, decimal_mark: str = ".") -> float | None:

@@ -19,7 +19,7 @@ from nextbeat_host.traces.dialect import (
     is_empty,
     split,
 )
-from nextbeat_host.traces.fields import is_vague_date, parse_number, parse_value
+from nextbeat_host.traces.fields import is_missing, is_vague_date, parse_number, parse_value
 from nextbeat_host.traces.lines import Lines
 from nextbeat_host.traces.remarks import Remarks, counted, quoted
 from nextbeat_host.traces.trace import Floats
@@ -84,8 +84,11 @@ class Grid:
 
     def listing(self) -> str:
         """The names of the columns, for a message."""
-        names = [quoted(name, 30) for name in self.names]
-        return ", ".join(names[:12] + ["..."] * (len(names) > 12))
+        names = [
+            quoted(name, 30) + ("" if self.is_numeric(column) else " with no numbers")
+            for column, name in enumerate(self.names[:12])
+        ]
+        return ", ".join(names + ["..."] * (len(self.names) > 12))
 
     def sample(self, column: int) -> Floats:
         """The column's values in the first rows, without those that are missing."""
@@ -127,7 +130,7 @@ class Grid:
 
     def _texts(self, column: int) -> list[str]:
         texts = (row[column].strip() for row in self.dialect.sample if column < len(row))
-        return [text for text in texts if text.lower() not in ("", "nan", "na", "n/a", "null")]
+        return [text for text in texts if not is_missing(text)]
 
     def _batches(self) -> Iterator[list[str]]:
         yield self._opening[self.dialect.first_row :]

@@ -36,7 +36,10 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     if options.rate_hz:
         return Layout(layout.signal, None, layout.values)
     if layout.time is None:
-        raise InputError("there is no time column: give the samples a second with --rate")
+        raise InputError(
+            f"none of its columns ({grid.listing()}) is a time: "
+            "give the samples a second with --rate"
+        )
     return layout
 
 

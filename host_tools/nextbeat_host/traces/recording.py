@@ -134,7 +134,13 @@ def _read_heading(lines: Lines) -> tuple[Settings, float]:
         fields = dict(json.loads(described.removeprefix(_SETTINGS)))
         rate_hz = float(fields.pop("rate_hz"))
         fields = {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
-        return Settings(**fields), rate_hz
+        settings = Settings(**fields)
+        numbers = (settings.counts_per_g, settings.particles, settings.seed, *settings.period_ms)
+        if not (
+            all(type(n) is int for n in numbers) and settings.channels in (1, 3) and rate_hz > 0
+        ):
+            raise ValueError(described)
+        return settings, rate_hz
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise InputError("the settings on line 2 are damaged: copy the recording again") from None
 

@@ -59,10 +59,15 @@ def read_events(
 ) -> Reading:
     """Event times. Without a `unit` they keep their own, whatever it is."""
     first, blocks = clock.peek(blocks, _rows_to_judge_gaps)
+    gaps = np.diff(first[:, 0])
+    if np.sum(gaps < 0) > 1:
+        raise InputError(
+            "its times do not advance: the time of each event is expected, oldest first, and not "
+            "the intervals; for samples without a time column, give --rate"
+        )
     usual = clock.usual_step(first[:, 0])
     understood = f"events from {origin}" + (f" in {unit}" if unit else "")
     if period is None:
-        gaps = np.diff(first[:, 0])
         if usual < 1e-30:
             raise InputError("it has too few different times to suggest a period: give --period")
         gap = float(np.median(gaps[gaps > 0]))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from nextbeat_host.errors import InputError
 from nextbeat_host.traces.grid import Grid, Row
 from nextbeat_host.traces.lines import Lines
-from nextbeat_host.traces.remarks import Remarks
+from nextbeat_host.traces.remarks import Remarks, quoted
 from nextbeat_host.traces.source import PathLike, Source
 from nextbeat_host.traces.trace import errors_named
 
@@ -18,7 +18,9 @@ class Table:
         self.name = name
         self.columns = grid.names  # "1", "2", ... where there is no header
         self.numeric_columns = tuple(n for i, n in enumerate(grid.names) if grid.is_numeric(i))
-        self.understood = "; ".join([f"columns {grid.listing()}", *grid.describe()])
+        listing = ", ".join(quoted(column, 30) for column in grid.names[:12])
+        more = f" and {len(grid.names) - 12} more" if len(grid.names) > 12 else ""
+        self.understood = "; ".join([f"columns {listing}{more}", *grid.describe()])
         self._grid = grid
         self._remarks = remarks
 

@@ -7,7 +7,7 @@ from nextbeat_host.traces.clock import Blocks
 from nextbeat_host.traces.remarks import Remarks
 from nextbeat_host.traces.source import Source
 
-_BLOCK_FRAMES = 64
+_BLOCK_FRAMES = 32
 _WIDEST_PIXELS = 320
 
 
@@ -23,6 +23,7 @@ def container_of(head: bytes) -> str | None:
 def frame_means(source: Source, container: str, remarks: Remarks) -> Blocks:
     """Rows of `[seconds, red, green, blue]`."""
     av = require("av", "video")
+    scaler = av.video.reformatter.VideoReformatter()
     rows = []
     frames = 0
     try:
@@ -30,13 +31,14 @@ def frame_means(source: Source, container: str, remarks: Remarks) -> Blocks:
         with source.open() as stream, av.open(stream, format=container) as video:
             if not video.streams.video:
                 raise InputError("it has no picture: a video of a fingertip is expected")
+            video.streams.video[0].thread_type = "AUTO"
             for frame in video.decode(video=0):
                 if frame.time is None:
                     remarks.skip("a frame without a time")
                     continue
                 # Point sampling keeps the pixels' noise, which lets a mean resolve under one level.
                 width, height = (min(side, _WIDEST_PIXELS) for side in (frame.width, frame.height))
-                small = frame.reformat(width, height, "rgb24", interpolation="POINT")
+                small = scaler.reformat(frame, width, height, "rgb24", interpolation="POINT")
                 rows.append([frame.time, *small.to_ndarray().reshape(-1, 3).mean(axis=0)])
                 frames += 1
                 if len(rows) == _BLOCK_FRAMES:
