@@ -1,0 +1,177 @@
+"""The sampling loop: from a sensor, through a pipeline, to the serial link."""
+
+import gc
+from array import array
+
+import nextbeat
+from nextbeat._viper import const
+from nextbeat.defaults import PARTICLES, PULSE_PERIOD_MS, SEED, STEP_PERIOD_MS
+from nextbeat_device import protocol
+from nextbeat_device.clock import sleep_ms, ticks_ms
+from nextbeat_device.link import Console, Link
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from nextbeat_device._types import Port, Source
+
+try:
+    from micropython import heap_lock, heap_unlock
+except ImportError:
+    heap_lock = heap_unlock = int  # does nothing, quickly
+
+BURST_ROWS = const(32)
+
+_MASK = const((1 << 29) - 1)
+_ATTEND_MS = const(1000)
+_HELLO_FIELDS = const(10)
+_STATUS_FIELDS = const(7)
+
+_IDENTIFY = const(0x49)  # I
+_ALARM_RESET = const(0x41)  # A
+_RECORD = const(0x52)  # R
+_STOP_RECORDING = const(0x53)  # S
+
+
+def build_pipeline(signal: str, channels: int, counts_per_g: int, **settings: "Any") -> "Any":
+    """The pipeline for a signal, with only its own code imported. Allocates."""
+    core: Any = nextbeat
+    if signal == "steps":
+        return core.Pedometer(counts_per_g=counts_per_g, **settings)
+    if signal == "pulse":
+        return core.PulseMonitor(channels=channels, **settings)
+    return core.EventMonitor(**settings)
+
+
+class Loop:
+    """Runs `sensor` through the pipeline for its signal, and streams the records to `port`.
+
+    `settings` (period_ms, particles, seed) go to the pipeline, which is `self.pipeline`. With
+    `alarm`, a dead, stuck or jumped sensor is reported too. Time is the samples' own, so neither
+    a slow host nor a pause between steps can shift it.
+    """
+
+    def __init__(
+        self,
+        sensor: "Source",
+        port: "Port | None" = None,
+        *,
+        alarm: bool = False,
+        **settings: "Any",
+    ) -> None:
+        self.sensor = sensor
+        self.link = Link(port or Console())
+        self.running = False
+        self._alarm = alarm
+        self._settings = settings
+        self._rows = array("i", bytearray(BURST_ROWS * 16))
+        self._row_count = 0
+        self._status = array("i", [protocol.STATUS] * (1 + _STATUS_FIELDS))
+        self._source: Any = sensor
+        self._start()
+
+    def run(self) -> None:
+        """Sample until `running` is cleared. Ctrl-C ends it with the heap unlocked."""
+        self.running = True
+        while self.running:
+            self.step()
+            if self._row_count < BURST_ROWS:
+                sleep_ms(self.sensor.poll_ms)
+
+    def step(self) -> int:
+        """Take one burst from the sensor with the heap locked, and return the beats that it added.
+
+        It does not sleep: call it about every `sensor.poll_ms`.
+        """
+        heap_lock()
+        try:
+            self._row_count = count = self._source.read(self._rows)
+            if count:
+                if self.watcher is not None:
+                    self.watcher.feed(self._rows, count)
+                count = self.pipeline.feed(self._rows, count)
+            if (ticks_ms() - self._attended_ms) & _MASK >= _ATTEND_MS:
+                self._attend()
+            return count
+        finally:
+            heap_unlock()
+
+    def _start(self) -> None:
+        """Begin with a new pipeline, and tell the host its settings. Allocates."""
+        sensor, settings, sink = self.sensor, self._settings, self.link.send
+        self.pipeline: Any = None
+        self.watcher: Any = None
+        gc.collect()
+        self.pipeline = build_pipeline(
+            sensor.signal, sensor.channels, sensor.counts_per_g, sink=sink, **settings
+        )
+        if self._alarm:
+            self.watcher = nextbeat.SensorAlarm(sensor.counts_per_g, sink=sink)  # type: ignore[operator]
+        usual_ms = STEP_PERIOD_MS if sensor.signal == "steps" else PULSE_PERIOD_MS
+        shortest_ms, longest_ms = settings.get("period_ms", usual_ms)
+        self._hello = array(
+            "i",
+            (
+                protocol.START,
+                protocol.VERSION,
+                protocol.SIGNALS.index(sensor.signal),
+                sensor.channels,
+                sensor.counts_per_g,
+                int(sensor.rate_hz),
+                shortest_ms,
+                longest_ms,
+                settings.get("particles", PARTICLES),
+                settings.get("seed", SEED),
+                self._alarm,
+            ),
+        )
+        self.link.write(self._hello, _HELLO_FIELDS)
+        self._hello[0] = protocol.HELLO
+        self._attended_ms = ticks_ms()
+
+    def _attend(self) -> None:
+        """Once a second: report, then see whether the host wants anything."""
+        now_ms = ticks_ms()
+        if self.watcher is not None and self.pipeline.now_ms == self._status[1]:
+            self.watcher.wait((now_ms - self._attended_ms) & _MASK)
+        self._attended_ms = now_ms
+        self._report()
+        command = self.link.command()
+        while command:
+            self._obey(command)
+            command = self.link.command()
+
+    def _report(self) -> None:
+        status, pipeline = self._status, self.pipeline
+        status[1] = pipeline.now_ms
+        status[2] = pipeline.count
+        status[3] = pipeline.rate_cpm
+        status[4] = pipeline.locked
+        status[5] = 0 if self.watcher is None else self.watcher.cause
+        status[6] = self.sensor.faults
+        status[7] = pipeline.faults
+        self.link.write(status, _STATUS_FIELDS)
+
+    def _obey(self, command: int) -> None:
+        if command == _IDENTIFY:
+            self.link.write(self._hello, _HELLO_FIELDS)
+        elif command == _ALARM_RESET and self.watcher is not None:
+            self.watcher.reset()
+        elif command in (_RECORD, _STOP_RECORDING):
+            if self._source is not self.sensor:
+                self.pipeline.summarize()
+                self._source.close()
+                self._source = self.sensor
+            if command == _RECORD:
+                self._record()
+
+    def _record(self) -> None:
+        heap_unlock()
+        try:
+            from nextbeat_device.recorder import Recorder
+
+            self._source = Recorder(self.sensor, self.link)
+            self._start()
+        finally:
+            heap_lock()

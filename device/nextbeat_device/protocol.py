@@ -1,0 +1,102 @@
+"""The serial protocol: a record is a line of text, numbered and sealed with a CRC-32.
+
+    $lock 17 12460 0*FB343C98
+
+That is the kind's name, the sequence number, then the fields. firmware_notes/protocol.md has the
+rest. Nothing here allocates.
+"""
+
+from array import array
+
+from nextbeat._viper import const, micropython, ptr8, ptr16, ptr32
+
+VERSION = const(1)
+
+# The link's own kinds, after those of nextbeat.records.
+START = const(8)  # a pipeline has begun afresh; the fields are HELLO's
+HELLO = const(9)  # version, signal, channels, counts_per_g, rate_hz, shortest_ms, longest_ms,
+#                   particles, seed, alarm
+STATUS = const(10)  # at_ms, count, rate_cpm, locked, alarm cause, sensor faults, pipeline faults
+ROWS = const(11)  # samples, while recording
+READY = const(12)  # frame wanted, frames rejected, while replaying
+
+SIGNALS = ("steps", "pulse", "events")
+NAMES = (  # eight bytes for each kind, from 1
+    b"event   beat    lock    change  gap     summary alarm   "
+    b"start   hello   status  rows    ready   "
+)
+
+_FIELD_MASK = const((1 << 29) - 1)
+_CHUNK_BYTES = const(32)
+_SPACE = const(32)
+
+# CRC-32 a nibble at a time and in two halves, since a whole one is not a small integer.
+_CRC_HALVES = array(
+    "H",
+    b"\x00\x00\x00\x00\x64\x10\xb7\x1d\xc8\x20\x6e\x3b\xac\x30\xd9\x26"
+    b"\x90\x41\xdc\x76\xf4\x51\x6b\x6b\x58\x61\xb2\x4d\x3c\x71\x05\x50"
+    b"\x20\x83\xb8\xed\x44\x93\x0f\xf0\xe8\xa3\xd6\xd6\x8c\xb3\x61\xcb"
+    b"\xb0\xc2\x64\x9b\xd4\xd2\xd3\x86\x78\xe2\x0a\xa0\x1c\xf2\xbd\xbd",
+)
+
+
+@micropython.viper
+def encode(line: ptr8, record: ptr32, fields: int, sequence: int) -> int:
+    """Write the line for `record` up to its seal, and return the length."""
+    names = ptr8(NAMES)
+    source = (record[0] - 1) * 8
+    letter = 36  # $
+    end = 0
+    while letter != _SPACE:
+        line[end] = letter
+        letter = names[source + end]
+        end += 1
+    value = sequence
+    field = 0
+    while field <= fields:
+        if field:
+            value = record[field] & _FIELD_MASK
+        line[end] = _SPACE
+        end += 2
+        power = 10
+        while power <= value:
+            power *= 10
+            end += 1
+        place = end
+        while power > 1:
+            place -= 1
+            line[place] = 48 + value % 10
+            value //= 10
+            power //= 10
+        field += 1
+    return end
+
+
+@micropython.viper
+def seal(line: ptr8, end: int) -> int:
+    """Add `*`, the CRC-32 of `line[:end]` in hex, and a line end. Returns the new length.
+
+    Spaces before the line end make that a whole number of chunks: see `link.Console`.
+    """
+    halves = ptr16(_CRC_HALVES)
+    low = high = 0xFFFF
+    for nibble in range(2 * end):
+        entry = ((low ^ line[nibble >> 1] >> (nibble & 1) * 4) & 15) * 2
+        low = (low >> 4 | (high & 15) << 12) ^ halves[entry]
+        high = high >> 4 ^ halves[entry + 1]
+    line[end] = 42  # *
+    place = end + 8
+    while place > end:
+        digit = low & 15 ^ 15
+        line[place] = digit + 48 if digit < 10 else digit + 55
+        low = low >> 4 | (high & 15) << 12
+        high >>= 4
+        place -= 1
+    end += 11
+    line[end - 2] = _SPACE
+    while end & (_CHUNK_BYTES - 1):
+        line[end - 1] = _SPACE
+        end += 1
+    line[end - 2] = 13
+    line[end - 1] = 10
+    return end

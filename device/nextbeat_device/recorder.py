@@ -1,0 +1,60 @@
+"""Sends a sensor's samples to the host as they are read. Loaded only for `nextbeat record`."""
+
+from array import array
+
+from nextbeat._viper import const, micropython, ptr32
+from nextbeat_device.protocol import ROWS
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from nextbeat_device._types import Source
+    from nextbeat_device.link import Link
+
+_MASK = const((1 << 29) - 1)
+_SIGN = const(1 << 28)
+_LINE_WORDS = const(32)
+_LINE_BYTES = const(352)
+_PATIENCE_MS = const(200)  # a lost line spoils a recording, and any FIFO outlasts this
+
+
+@micropython.viper
+def _pack(record: ptr32, rows: ptr32, first: int, words: int) -> int:
+    """Each word as its change since the row before, with the sign in the lowest bit.
+
+    A line's first row is a change from zero, so that each line stands alone.
+    """
+    for word in range(words):
+        change = rows[first + word] & _MASK
+        if word >= 4:
+            change = (change - (rows[first + word - 4] & _MASK)) & _MASK
+        record[1 + word] = change * 2 if change < _SIGN else (_MASK - change) * 2 + 1
+    return words
+
+
+class Recorder:
+    """Stands between the loop and its sensor. Does not allocate after construction."""
+
+    def __init__(self, sensor: "Source", link: "Link") -> None:
+        self._sensor = sensor
+        self._link = link
+        self._record = array("i", [ROWS] * (1 + _LINE_WORDS))
+        self._usual = (link.line, link.events, link.port.patience_ms)
+        link.line, link.events, link.port.patience_ms = bytearray(_LINE_BYTES), True, _PATIENCE_MS
+
+    def read(self, rows: "array[int]") -> int:
+        """The sensor's `read`."""
+        count = self._sensor.read(rows)
+        first = 0
+        while first < 4 * count:
+            self._send(rows, first, min(4 * count - first, _LINE_WORDS))
+            first += _LINE_WORDS
+        return count
+
+    def close(self) -> None:
+        """Put the link back as it was."""
+        link = self._link
+        link.line, link.events, link.port.patience_ms = self._usual
+
+    def _send(self, rows: "array[int]", first: int, words: int) -> None:
+        _pack(self._record, rows, first, words)
+        self._link.write(self._record, words)

@@ -1,0 +1,71 @@
+"""A pipeline's records as rows of a table, for people, and the columns of their CSV."""
+
+from nextbeat_host.cli.output import Record
+
+CSV_COLUMNS = (
+    *("t", "at", "count", "period", "rate", "next", "low", "high", "confidence"),
+    *("state", "cause", "length", "signal"),
+)
+EVENT_COLUMNS = ("height", "probability")
+UNITS = {"steps": "steps/min", "pulse": "bpm", "events": "a minute"}
+
+_NOUNS = {"steps": "step", "pulse": "beat", "events": "beat"}
+_HEADING = f"{'t':>12} {'count':>7} {'period':>9} {'rate':>8} {'next':>12}  sure, 90% interval"
+
+
+class RecordTable:
+    """Gives `RecordPrinter` the text for each record, with a heading before the first."""
+
+    def __init__(self) -> None:
+        self._heading_due = True
+
+    def __call__(self, record: Record) -> str:
+        if record["type"] == "summary":
+            return summary_line(record)
+        text = f"{_number(record.get('t')):>12} {remark(record) or _beat(record)}"
+        if self._heading_due:
+            self._heading_due = False
+            return f"{_HEADING}\n{text}"
+        return text
+
+
+def summary_line(summary: Record) -> str:
+    """Such as `walk.csv: 340 steps, last period 0.53 s`."""
+    count, period = summary["count"], summary["period"]
+    line = f"{summary['trace']}: {count} {_NOUNS[summary['signal']]}{'' if count == 1 else 's'}"
+    if not count:
+        line += ", no rhythm found"
+    if period is not None and (count or summary["signal"] == "events"):
+        line += f", last period {period:.4g}" + ("" if summary["signal"] == "events" else " s")
+    return line + (" (before the file broke off)" if "error" in summary else "")
+
+
+def remark(record: Record) -> str:
+    """What a record other than a beat says, in words."""
+    match record["type"]:
+        case "lock":
+            return "locked" if record["locked"] else f"lock lost: {record['state']}"
+        case "change":
+            return f"pace changed to {record['rate']:.4g} a minute"
+        case "gap":
+            return f"gap of {record['length']:.4g} s in the samples"
+        case "alarm":
+            return f"ALARM: sensor {record['cause']}"
+        case "event":
+            return f"candidate, {record['probability']:.0%} a beat"
+    return ""
+
+
+def _beat(beat: Record) -> str:
+    rate = f"{beat['rate']:.1f}" if 10 <= beat["rate"] < 1e5 else f"{beat['rate']:.3g}"
+    interval = f"{_number(beat['low'])} to {_number(beat['high'])}"
+    return (
+        f"{beat['count']:>7} {_number(beat['period']):>9} {rate:>8} {_number(beat['next']):>12}"
+        f"  {beat['confidence']:>4.0%}  {interval}"
+    )
+
+
+def _number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.3f}" if value == 0 or abs(value) >= 0.1 else f"{value:.4g}"

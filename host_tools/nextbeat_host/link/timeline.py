@@ -1,0 +1,48 @@
+"""Undo the wrap of a board's clock and count."""
+
+from nextbeat import records
+from nextbeat.records import WRAP
+from nextbeat_device.protocol import STATUS
+
+_COUNT_FIELD = {records.BEAT: 3, records.SUMMARY: 2, STATUS: 2}
+_BEAT_PREDICTION_FIELDS = (6, 7, 8)
+
+
+def at_field(kind: int) -> int:
+    """Where a record of this kind holds `at_ms`."""
+    return 2 if kind in (records.EVENT, records.BEAT) else 1
+
+
+def _nearest(wrapped: int, known: int) -> int:
+    return known + (wrapped - known + WRAP // 2) % WRAP - WRAP // 2
+
+
+class Timeline:
+    """Unwraps one pipeline's records, in order.
+
+    Each `at_ms` is taken to be within half a wrap (three days) of `now_ms`, which follows the
+    records. Set it to bridge a longer silence.
+    """
+
+    def __init__(self) -> None:
+        self.now_ms: int | None = None
+        self._count: int | None = None
+
+    def unwrap(self, record: tuple[int, ...]) -> tuple[int, ...]:
+        """`record`, with times that do not wrap and a count that does not either."""
+        kind, words = record[0], list(record)
+        at = at_field(kind)
+        if self.now_ms is not None:
+            words[at] = _nearest(words[at], self.now_ms)
+        self.now_ms = words[at]
+        if kind in (records.EVENT, records.BEAT):
+            # A beat may be credited long after it was measured, but never long before.
+            words[1] = _nearest(words[1], self.now_ms - WRAP * 7 // 16)
+        if kind == records.BEAT:
+            for field in _BEAT_PREDICTION_FIELDS:
+                words[field] = _nearest(words[field], words[1])
+        if field := _COUNT_FIELD.get(kind, 0):
+            if self._count is not None:
+                words[field] = _nearest(words[field], self._count)
+            self._count = words[field]
+        return tuple(words)

@@ -1,0 +1,71 @@
+"""One trace through one runtime."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from nextbeat import defaults, records
+from nextbeat_host.errors import InputError
+from nextbeat_host.link.samples import Block
+from nextbeat_host.replay.description import describe
+from nextbeat_host.runtimes import Runtime
+from nextbeat_host.settings import DEFAULT_PERIOD_MS, Settings
+from nextbeat_host.traces import Trace
+
+_ROWS_BETWEEN_REPORTS = 512
+
+
+def settings_for(
+    trace: Trace, particles: int | None = None, seed: int | None = None, alarm: bool = False
+) -> Settings:
+    """The settings for `trace`. What is not given is as a recording's board had it, or usual."""
+    recorded = trace.settings
+    if particles is None:
+        particles = recorded.particles if recorded else defaults.PARTICLES
+    if seed is None:
+        seed = recorded.seed if recorded else defaults.SEED
+    return Settings(
+        signal=trace.signal,
+        channels=trace.channels,
+        counts_per_g=trace.counts_per_g if trace.signal == "steps" else 0,
+        period_ms=trace.period_ticks or DEFAULT_PERIOD_MS[trace.signal],
+        particles=particles,
+        seed=seed,
+        alarm=alarm or bool(recorded and recorded.alarm),
+    )
+
+
+def replay(
+    trace: Trace,
+    runtime: Runtime,
+    settings: Settings | None = None,
+    *,
+    events: bool = True,
+    progress: Callable[[float], None] | None = None,
+) -> Iterator[dict[str, Any]]:
+    """The trace's records as they are made, ending with its summary. Memory stays bounded.
+
+    Without `events`, the candidates are left out. `progress` is told the seconds done so far.
+    If the file turns out to be damaged, its summary has an `error`, and InputError follows.
+    """
+    damage: list[InputError] = []
+
+    def blocks() -> Iterator[Block]:
+        try:
+            for block in trace.blocks():
+                for first in range(0, len(block), _ROWS_BETWEEN_REPORTS):
+                    if progress is not None:
+                        progress(float(block[first, 0]) * trace.seconds_per_tick)
+                    yield block[first : first + _ROWS_BETWEEN_REPORTS]
+        except InputError as error:
+            damage.append(error)
+
+    is_first = True
+    for record in runtime.run(settings or settings_for(trace), blocks()):
+        if record[0] == records.SUMMARY and damage:
+            if not is_first:
+                yield describe(record, trace) | {"error": str(damage[0])}
+        elif events or record[0] != records.EVENT:
+            is_first = False
+            yield describe(record, trace)
+    if damage:
+        raise damage[0]

@@ -1,0 +1,50 @@
+"""The device's code under CPython, in this process."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from nextbeat import records
+from nextbeat.alarm import SensorAlarm
+from nextbeat_device.loop import build_pipeline
+from nextbeat_host.errors import InputError
+from nextbeat_host.link.samples import Block, within_half_wrap
+from nextbeat_host.link.timeline import Timeline
+from nextbeat_host.runtimes.runtime import Record, pipeline_options, with_alarms_in_place
+from nextbeat_host.settings import Settings
+
+
+class PythonRuntime:
+    """Feeds the pipeline a block at a time, with no serial link between."""
+
+    name = "python"
+
+    def run(self, settings: Settings, blocks: Iterable[Block]) -> Iterator[Record]:
+        """See `Runtime.run`."""
+        return with_alarms_in_place(self._run(settings, blocks))
+
+    def _run(self, settings: Settings, blocks: Iterable[Block]) -> Iterator[Record]:
+        timeline = Timeline()
+        made: list[Record] = []
+
+        def sink(record: "array[int]") -> None:
+            made.append(timeline.unwrap(tuple(record[: 1 + records.FIELD_COUNTS[record[0]]])))
+
+        try:
+            pipeline = build_pipeline(sink=sink, **pipeline_options(settings))
+            watchers = [SensorAlarm(settings.counts_per_g, sink=sink)] if settings.alarm else []
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        for block in within_half_wrap(blocks):
+            timeline.now_ms = int(block[0, 0])
+            words = block.astype(np.intc)
+            words[:, 0] = block[:, 0] % records.WRAP
+            rows = array("i", words.tobytes())
+            for stage in (*watchers, pipeline):
+                stage.feed(rows, len(block))
+            timeline.now_ms = int(block[-1, 0])
+            yield from made
+            made.clear()
+        pipeline.summarize()
+        yield from made
