@@ -52,7 +52,7 @@ def closest_gamma(rates: Floats, weights: Floats) -> tuple[Gamma, float]:
     def newton_step(mass: Floats) -> tuple[Floats, float]:
         means = terms @ mass
         spread = terms - means[:, None]
-        step = np.linalg.solve((spread * mass) @ spread.T, wanted - means)
+        step = np.linalg.lstsq((spread * mass) @ spread.T, wanted - means, rcond=None)[0]
         return step, float(step @ (wanted - means)) / 2
 
     factors = _first_guess(log_mean_excess=math.log1p(-wanted[1]))
@@ -74,7 +74,7 @@ def closest_gamma(rates: Floats, weights: Floats) -> tuple[Gamma, float]:
 
 def _first_guess(log_mean_excess: float) -> Floats:
     """Solves ln(alpha) - digamma(alpha) = ln E[rate] - E[ln rate], by the series' first terms."""
-    s = log_mean_excess
+    s = max(log_mean_excess, 1e-15)
     alpha = (1 + math.sqrt(1 + 4 * s / 3)) / (4 * s)
     bend = alpha * math.exp(-s)
     return np.array([alpha - bend, bend])

@@ -20,6 +20,12 @@ def log_rate_bins(slots: int, bins: int) -> Floats:
     return low + (high - low) / (bins - 1) * np.arange(-1.0, bins + 1)
 
 
+def check_level(level: float) -> None:
+    """Raise unless an interval can have this probability."""
+    if not 0 < level < 1:
+        raise InputError(f"level is a probability: it must lie between 0 and 1, not {level:g}")
+
+
 @lru_cache(maxsize=64)
 def _cubic_weights(parts: int) -> Floats:
     """Lagrange's weights of four bins, at each of `parts` places between the middle two."""
@@ -85,8 +91,7 @@ class Posterior:
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The central range that holds the rate with probability `level`."""
-        if not 0 < level < 1:
-            raise InputError(f"level is a probability: it must lie between 0 and 1, not {level:g}")
+        check_level(level)
         heights = np.exp(self._log_density)
         below = np.concatenate(([0.0], np.cumsum(heights[1:] + heights[:-1])))
         low, high = np.interp([(1 - level) / 2, (1 + level) / 2], below / below[-1], self.rates)

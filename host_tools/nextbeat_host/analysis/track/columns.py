@@ -72,11 +72,8 @@ class FixReader:
         """Where in the file the last fix was."""
         self.unknown_beacons = 0
         """Pings left out because their beacon is not on the map."""
-        extras: list[str]
-        if self.has_pings:
-            extras = [role for role in ("distance", "rssi") if role in columns][:1]
-        else:
-            extras = ["vx", "vy"] if "vx" in columns and "vy" in columns else []
+        choices = [["distance"], ["rssi"]] if self.has_pings else [["vx", "vy"]]
+        extras = next((roles for roles in choices if columns.keys() >= set(roles)), [])
         self._numbers = {role: columns[role] for role in ("t", *self._place, *extras)}
         self._texts = {role: columns[role] for role in ("id", "beacon") if role in columns}
         self._table, self._beacons = table, beacons

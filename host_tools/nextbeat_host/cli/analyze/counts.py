@@ -21,6 +21,7 @@ from nextbeat_host.analysis.counts.counter import check_slots
 from nextbeat_host.analysis.counts.doubts import find_doubts
 from nextbeat_host.analysis.counts.filters import VAGUE_PRIOR
 from nextbeat_host.analysis.counts.plot import RateHistory
+from nextbeat_host.analysis.counts.posterior import check_level
 from nextbeat_host.cli.analyze.series import (
     add_skip_missing_argument,
     data_columns,
@@ -69,6 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print each counter, then the rate."""
     check_slots(args.slots)
+    check_level(args.level)
     if (args.tpr is None) != (args.fpr is None) or (args.tpr is None) == (args.labelled is None):
         raise InputError("give either both --tpr and --fpr, or --labelled FILE to fit them from")
     with read_table(args.file) as table:
