@@ -149,7 +149,7 @@ def figure_2(trials: int, rng: np.random.Generator) -> str:
                 trial[:] = [abs(divergence_bits(nodes, exact, filters[name])) for name in names]
             rows.append([tpr, tnr, *bits.mean(axis=0).tolist()])
             labels = [name.replace(" at", "\nat") for name in names]
-            panel.bar(labels, bits.mean(axis=0), yerr=stats.sem(bits))
+            panel.bar_label(panel.bar(labels, bits.mean(axis=0), yerr=stats.sem(bits)), fmt="%.2g")
             panel.set(title=f"TPR {tpr}, TNR {tnr}", ylabel="KL from the exact posterior, bits")
             panel.sharey(axes[0])
     table = markdown_table(["TPR", "TNR", *names], rows)
@@ -160,9 +160,11 @@ def figure_3(sweeps: dict[str, dict[float, Trials]]) -> str:
     """144 intervals, against the histogram filter."""
     with figure(output_path("counts_figure3.png"), 1, 2, "Figure 3: 144 intervals") as axes:
         for panel, (varied, sweep) in zip(axes, sweeps.items(), strict=True):
-            for name in APPROXIMATIONS:
+            for name, style in zip(APPROXIMATIONS, ("o-", "x--", ".:"), strict=True):
                 bits = np.array([trials.divergence_bits[name] for trials in sweep.values()])
-                panel.errorbar(LEVELS, bits.mean(axis=1), stats.sem(bits, axis=1), label=name)
+                panel.errorbar(
+                    LEVELS, bits.mean(axis=1), stats.sem(bits, axis=1), fmt=style, label=name
+                )
             panel.set(xlabel=varied, ylabel="KL from the histogram filter, bits")
             panel.legend()
     rows = [

@@ -42,7 +42,7 @@ def counted(intervals, seed):
 COUNTS = csv("t,s1,s2", counted(200, seed=1)[:, :3])
 
 
-@pytest.mark.parametrize("name", ["histogram", "gamma", "switching"])
+@pytest.mark.parametrize("name", ["histogram", "gamma", "switching --threshold 0.003"])
 def test_counts_gives_the_true_rate_beside_the_naive_one(analyze, name):
     status, records, err = analyze("counts", COUNTS, f"{RATES} --filter {name}")
     summary = records[-1]

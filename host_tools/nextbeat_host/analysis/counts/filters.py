@@ -25,6 +25,7 @@ from nextbeat_host.errors import InputError
 
 VAGUE_PRIOR = Gamma(1.01, 0.01)
 BINS = 1000
+THRESHOLD_BITS = 0.05
 _TINY = 1e-300
 
 Readings = Sequence[float | None]
@@ -145,7 +146,7 @@ class SwitchingFilter(HistogramFilter):
         *,
         prior: Gamma = VAGUE_PRIOR,
         bins: int = BINS,
-        threshold_bits: float = 0.05,
+        threshold_bits: float = THRESHOLD_BITS,
     ) -> None:
         if not threshold_bits >= 0:
             raise InputError(f"threshold_bits must be 0 or more, not {threshold_bits:g}")

@@ -19,7 +19,7 @@ from nextbeat_host.analysis.counts import (
 )
 from nextbeat_host.analysis.counts.counter import check_slots
 from nextbeat_host.analysis.counts.doubts import find_doubts
-from nextbeat_host.analysis.counts.filters import VAGUE_PRIOR
+from nextbeat_host.analysis.counts.filters import THRESHOLD_BITS, VAGUE_PRIOR
 from nextbeat_host.analysis.counts.plot import RateHistory
 from nextbeat_host.analysis.counts.posterior import check_level
 from nextbeat_host.cli.analyze.series import (
@@ -56,6 +56,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--counters", metavar="NAME,NAME", help="their columns (default: all but times)")
     add("--filter", choices=_FILTERS, default="histogram", help="default: histogram, the exact one")
+    add(
+        "--threshold",
+        type=float,
+        default=THRESHOLD_BITS,
+        metavar="BITS",
+        help=f"how far the switching filter lets a Gamma stray (default: {THRESHOLD_BITS})",
+    )
     add("--level", type=float, default=0.95, help="of the interval (default: 0.95)")
     add(
         "--prior",
@@ -84,7 +91,8 @@ def run(args: argparse.Namespace) -> int:
     if len(rows) == 0:
         raise InputError(f"{table.name}: there are no counts: give a row for each interval")
 
-    rate = _FILTERS[args.filter](counters, args.slots, prior=args.prior)
+    switch = {"threshold_bits": args.threshold} if args.filter == "switching" else {}
+    rate = _FILTERS[args.filter](counters, args.slots, prior=args.prior, **switch)
     naive = NaiveFilter(counters, args.slots, prior=args.prior)
     history = RateHistory(rate, naive, args.level, len(rows))
     for row, interval in zip(rows, readings, strict=True):
