@@ -31,11 +31,12 @@ def add_trace_options(parser: argparse.ArgumentParser) -> None:
 def read_options(args: argparse.Namespace) -> ReadOptions:
     """What those options say."""
     columns = None if args.columns is None else tuple(args.columns.split(","))
-    period = None if args.period is None else _parse_period(args.period)
+    period = None if args.period is None else parse_period(args.period)
     return ReadOptions(args.signal, args.rate, columns, args.units, period)
 
 
-def _parse_period(text: str) -> tuple[float, float]:
+def parse_period(text: str) -> tuple[float, float]:
+    """LOW:HIGH as two numbers."""
     try:
         low, high = map(float, text.split(":"))
     except ValueError:
