@@ -19,18 +19,9 @@ def settle_acceleration(
 ) -> tuple[Callable[[Floats], Floats], str]:
     """A function from rows of x, y, z to counts, and a phrase that says what it does."""
     live = opening[np.any(opening != 0, axis=1)]  # many apps write zeros until the sensor starts
-    size = float(np.median(np.linalg.norm(live, axis=1))) if len(live) else 0.0
-    steady = float(np.linalg.norm(live.mean(axis=0))) if len(live) else 0.0
-    if unit is None and _holds_gravity(live, size, steady):
-        unit = _unit_of_gravity(steady, size)
-    elif unit is None:
-        if size > 4 * STANDARD_GRAVITY:
-            raise InputError(
-                "it shows no gravity by which to tell the unit of its acceleration: "
-                "give --units mg, or counts as in --units 8192/g"
-            )
-        unit = "m/s^2"
-        remarks.warn("no gravity in the opening shows the unit: m/s^2 is assumed (see --units)")
+    size, steady = _size_and_steady_part(live)
+    if unit is None:
+        unit = _guess_unit(size, steady, remarks)
     per_g = units_per_g(unit) or STANDARD_GRAVITY
     phrase = f"in counts, {unit}" if unit.endswith("/g") else f"in {unit}"
     if size > 8 * per_g:
@@ -42,43 +33,43 @@ def settle_acceleration(
     def counts(values: Floats) -> Floats:
         return np.clip(values / per_g, -_RANGE_G, _RANGE_G) * COUNTS_PER_G
 
-    if not len(live) or steady > 0.3 * per_g or _is_turning(live, size, per_g):
+    if not len(live) or steady > 0.33 * per_g:
         return counts, phrase
-    if (
-        _holds_gravity(live, size, steady)
-        and np.std(live, axis=0).max() < 0.3 * size
-        and size > 0.7
-    ):
-        remarks.warn(
-            f"the opening is steady at {size:.3g} {unit}, too little for gravity (see --units)"
-        )
+    if steady > 0.8 * size > 0.06 * per_g:
+        remarks.warn(f"the opening holds {steady:.3g} {unit}, too little for gravity (see --units)")
     vertical = _Vertical(counts(opening), rate_hz)
     phrase += ", without gravity (1 g added along the main axis of motion)"
     return lambda values: vertical.add_gravity(counts(values)), phrase
 
 
-def _holds_gravity(live: Floats, size: float, steady: float) -> bool:
-    """Motion averages to nothing over the opening. Gravity does not, even on a swinging wrist."""
-    if steady > 0.4 * size and size > 0.6 and not 2.6 < steady < 3.5:
-        return True
-    return len(live) > 0 and any(_is_turning(live, size, g) for g in (1, STANDARD_GRAVITY, 1000))
+def _size_and_steady_part(live: Floats) -> tuple[float, float]:
+    """The usual length of the acceleration, and the length of what does not cancel over time."""
+    if not len(live):
+        return 0.0, 0.0
+    thirds = np.array([part.mean(axis=0) for part in np.array_split(live, min(3, len(live)))])
+    size, brief = (np.median(np.linalg.norm(rows, axis=1)) for rows in (live, thirds))
+    # Brief means keep some of each step, and the whole mean loses gravity when a wrist turns.
+    whole = np.linalg.norm(live.mean(axis=0))
+    return float(size), float(min(brief, 2 * whole) if brief > 0.6 * size else whole)
 
 
-def _is_turning(live: Floats, size: float, per_g: float) -> bool:
-    """Whether the length stays near 1 g, as it does while a sensor is turned right over."""
-    return abs(size / per_g - 1) < 0.15 and np.std(np.linalg.norm(live, axis=1)) < 0.25 * size
-
-
-def _unit_of_gravity(steady: float, size: float) -> str:
-    if size < 3.5 or steady < 2.6 < size < 6:
+def _guess_unit(size: float, steady: float, remarks: Remarks) -> str:
+    """By the size of gravity, where the steady part is large enough to be that."""
+    if 0.6 < steady < 2 and steady > 0.55 * size:
         return "g"
-    if steady < 25:
+    if 3.3 < steady < 25:
         return "m/s^2"
-    if 800 < size < 1400:
-        return "mg"
-    # Most chips count a power of two to the g, and walking makes `size` a little too large.
-    power = 2.0 ** round(np.log2(size / 1.05))
-    return f"{min(power if 0.85 < size / power < 1.35 else size, 1e9 - 1):.0f}/g"
+    if steady >= 25 and steady > 0.4 * size:
+        power = 2.0 ** round(np.log2(steady))  # most chips count a power of two to the g
+        per_g = power if 0.8 < steady / power < 1.3 else min(steady, 1e9 - 1)
+        return "mg" if per_g == 1024 else f"{per_g:.0f}/g"
+    if size > 4 * STANDARD_GRAVITY:
+        raise InputError(
+            "it shows no gravity by which to tell the unit of its acceleration: "
+            "give --units mg, or counts as in --units 8192/g"
+        )
+    remarks.warn("no gravity in the opening shows the unit: m/s^2 is assumed (see --units)")
+    return "m/s^2"
 
 
 class _Vertical:
