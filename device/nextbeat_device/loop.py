@@ -131,16 +131,13 @@ class Loop:
         self._attended_ms = ticks_ms()
 
     def _attend(self) -> None:
-        """Once a second: report, then see whether the host wants anything."""
+        """Once a second: report, then carry out one command if the host has sent any."""
         now_ms = ticks_ms()
         if self.watcher is not None and self.pipeline.now_ms == self._status[1]:
             self.watcher.wait((now_ms - self._attended_ms) & _MASK)
         self._attended_ms = now_ms
         self._report()
-        command = self.link.command()
-        while command:
-            self._obey(command)
-            command = self.link.command()
+        self._obey(self.link.command())
 
     def _report(self) -> None:
         status, pipeline = self._status, self.pipeline

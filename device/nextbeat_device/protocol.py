@@ -57,17 +57,18 @@ def encode(line: ptr8, record: ptr32, fields: int, sequence: int) -> int:
         if field:
             value = record[field] & _FIELD_MASK
         line[end] = _SPACE
-        end += 2
+        place = end + 1
         power = 10
         while power <= value:
             power *= 10
-            end += 1
-        place = end
-        while power > 1:
+            place += 1
+        space = end
+        end = place + 1
+        while place > space:
+            tenth = value // 10
+            line[place] = 48 + value - 10 * tenth
+            value = tenth
             place -= 1
-            line[place] = 48 + value % 10
-            value //= 10
-            power //= 10
         field += 1
     return end
 
@@ -80,10 +81,14 @@ def seal(line: ptr8, end: int) -> int:
     """
     halves = ptr16(_CRC_HALVES)
     low = high = 0xFFFF
-    for nibble in range(2 * end):
-        entry = ((low ^ line[nibble >> 1] >> (nibble & 1) * 4) & 15) * 2
+    nibble = 0
+    while nibble < end + end:
+        if not nibble & 1:
+            low ^= line[nibble >> 1]
+        entry = (low & 15) << 1
         low = (low >> 4 | (high & 15) << 12) ^ halves[entry]
         high = high >> 4 ^ halves[entry + 1]
+        nibble += 1
     line[end] = 42  # *
     place = end + 8
     while place > end:

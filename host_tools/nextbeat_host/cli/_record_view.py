@@ -10,6 +10,12 @@ EVENT_COLUMNS = ("height", "probability")
 UNITS = {"steps": "steps/min", "pulse": "bpm", "events": "a minute"}
 
 _NOUNS = {"steps": "step", "pulse": "beat", "events": "beat"}
+_LINK_REMARKS = {
+    "restart": "the board restarted",
+    "disconnected": "unplugged; waiting for it to come back",
+    "connected": "plugged in again",
+    "quiet": "no records: is nextbeat deployed and running there?",
+}
 _HEADING = f"{'t':>12} {'count':>7} {'period':>9} {'rate':>8} {'next':>12}  sure, 90% interval"
 
 
@@ -53,7 +59,9 @@ def remark(record: Record) -> str:
             return f"ALARM: sensor {record['cause']}"
         case "event":
             return f"candidate, {record['probability']:.0%} a beat"
-    return ""
+        case "lost":
+            return f"{record['records']} record{'s' * (record['records'] != 1)} lost"
+    return _LINK_REMARKS.get(record["type"], "")
 
 
 def _beat(beat: Record) -> str:

@@ -28,16 +28,19 @@ class Timeline:
         self.now_ms: int | None = None
         self._count: int | None = None
 
+    def advance(self, wrapped_ms: int) -> int:
+        """Move `now_ms` to this time, and return it unwrapped."""
+        self.now_ms = wrapped_ms if self.now_ms is None else _nearest(wrapped_ms, self.now_ms)
+        return self.now_ms
+
     def unwrap(self, record: tuple[int, ...]) -> tuple[int, ...]:
         """`record`, with times that do not wrap and a count that does not either."""
         kind, words = record[0], list(record)
         at = at_field(kind)
-        if self.now_ms is not None:
-            words[at] = _nearest(words[at], self.now_ms)
-        self.now_ms = words[at]
+        words[at] = self.advance(words[at])
         if kind in (records.EVENT, records.BEAT):
             # A beat may be credited long after it was measured, but never long before.
-            words[1] = _nearest(words[1], self.now_ms - WRAP * 7 // 16)
+            words[1] = _nearest(words[1], words[at] - WRAP * 7 // 16)
         if kind == records.BEAT:
             for field in _BEAT_PREDICTION_FIELDS:
                 words[field] = _nearest(words[field], words[1])

@@ -21,19 +21,26 @@ _ASK_MPY = "import sys\nprint(getattr(sys.implementation, '_mpy', 0))"
 class BoardRuntime:
     """Builds the device's code for this MicroPython, runs it from RAM, and feeds it the trace.
 
-    With `bytecode`, viper is not used even where there is an emitter. `tracker` is the dotted
-    name of a class to give the pipelines in place of their own tracker.
+    With `installed`, its flash already holds that very code. With `bytecode`, viper is not used
+    even where there is an emitter. `tracker` is the dotted name of a class to give the pipelines
+    in place of their own tracker.
     """
 
     def __init__(
-        self, name: str, repl: RawRepl, *, bytecode: bool = False, tracker: str | None = None
+        self,
+        name: str,
+        repl: RawRepl,
+        *,
+        installed: bool = False,
+        bytecode: bool = False,
+        tracker: str | None = None,
     ) -> None:
         self.name = name
         self.repl = repl
         mpy = int(repl.run(_ASK_MPY))
         self.target = firmware.Target.from_mpy(mpy & 0x3FF if bytecode else mpy)
         self._tracker = tracker
-        self._loaded: set[str] = set()
+        self._loaded = set(firmware.all_modules() if installed else ())
         self._unfinished: Exchange | None = None
 
     def load(self, *modules: str, script: str = "") -> None:

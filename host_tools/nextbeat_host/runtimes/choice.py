@@ -55,7 +55,13 @@ def open_board(name: str, tracker: str | None = None) -> Iterator["BoardRuntime"
         else:
             repl = stack.enter_context(RawRepl(stack.enter_context(open_port(name))))
             stack.callback(_restart, repl)
-        yield BoardRuntime(name, repl, bytecode=name == "micropython-bytecode", tracker=tracker)
+        yield BoardRuntime(
+            name,
+            repl,
+            installed=name == "pico",
+            bytecode=name == "micropython-bytecode",
+            tracker=tracker,
+        )
 
 
 def check_name(name: str) -> None:
@@ -69,9 +75,12 @@ def check_name(name: str) -> None:
 
 def _own_port(name: str) -> AbstractContextManager[str]:
     if name == "pico":
+        from nextbeat_host import firmware
         from nextbeat_host.emulator import Pico, emulated_port
 
-        return emulated_port(Pico(), _EMULATOR_SPEED)
+        pico = Pico()
+        pico.copy(firmware.build(firmware.PICO))  # seconds sooner than over its serial port
+        return emulated_port(pico, _EMULATOR_SPEED)
     from nextbeat_host.runtimes.process import process_port, serving_micropython
 
     if name == "ulab":

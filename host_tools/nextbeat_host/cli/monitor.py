@@ -1,0 +1,95 @@
+"""`nextbeat monitor`."""
+
+import argparse
+import contextlib
+import math
+import sys
+import time
+from collections.abc import Callable
+
+from nextbeat_host.cli._dashboard import Dashboard
+from nextbeat_host.cli._record_view import CSV_COLUMNS, RecordTable, remark
+from nextbeat_host.cli._stopping import add_stop_options, check_stop_options, stop_request
+from nextbeat_host.cli.output import FORMATS, Record, RecordPrinter, warn
+from nextbeat_host.errors import InputError
+from nextbeat_host.live import watch
+
+_COLUMNS = ("port", *CSV_COLUMNS, "records", "host_t", "host_at", "host_next")
+_TROUBLES = ("lost", "restart", "disconnected", "connected", "quiet")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port",
+        action="extend",
+        nargs="+",
+        help="the board's serial port, if more than one is plugged in; several are merged",
+    )
+    parser.add_argument(
+        "--format",
+        choices=(*FORMATS, "plotter"),
+        default="table",
+        help="table for people (the default), csv or jsonl for programs, plotter for a live plot",
+    )
+    add_stop_options(parser)
+    parser.add_argument(
+        "--reset-alarm", action="store_true", help="first accept the sensor's present level"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    check_stop_options(args)
+    ports = args.port or [None]
+    if args.format == "plotter" and len(ports) > 1:
+        raise InputError("a plotter shows one board: give one --port")
+    dashboard = Dashboard() if args.format == "table" and sys.stdout.isatty() else None
+    write = dashboard.write if dashboard else _writer(args.format, len(ports) > 1)
+    beats = 0
+    end_s = time.monotonic() + (args.seconds or math.inf)
+    with stop_request() as asked:
+
+        def until() -> bool:
+            if dashboard:
+                dashboard.draw()
+            return asked.is_set() or beats == args.beats or time.monotonic() > end_s
+
+        stream = watch(ports, wait_s=args.wait, reset_alarm=args.reset_alarm, until=until)
+        with contextlib.closing(stream):
+            for record in stream:
+                beats += record["type"] == "beat"
+                if record["type"] == "hello" and args.reset_alarm and not record["alarm"]:
+                    raise InputError(f"{record['port']} has no alarm: run nextbeat deploy --alarm")
+                if record["type"] in _TROUBLES and not dashboard:
+                    warn(f"{record['port']}: {remark(record)}")
+                write(record)
+    return 0
+
+
+def _writer(format: str, several: bool) -> Callable[[Record], None]:
+    if format == "plotter":
+        return _plot
+    table = RecordTable()
+
+    def describe(record: Record) -> str | None:
+        if record["type"] == "summary":
+            lost = f"{record['received']} records, {record['lost']} lost"
+            return f"{record['port']}: count {record['count']}; {lost}"
+        if record["type"] in _TROUBLES:
+            return None
+        return table(record) + (f"  {record['port']}" if several else "")
+
+    printer = RecordPrinter(format, _COLUMNS, describe, live=True)
+
+    def write(record: Record) -> None:
+        if format == "jsonl" or record["type"] not in ("status", "hello"):
+            printer.write(record)
+
+    return write
+
+
+def _plot(record: Record) -> None:
+    """The same two fields on every line, as plotters need; both are 0 without a lock."""
+    if record["type"] == "beat":
+        print(f"rate:{record['rate']:.1f},confidence:{record['confidence'] * 100:.0f}", flush=True)
+    elif record["type"] == "status" and not record["locked"]:
+        print("rate:0.0,confidence:0", flush=True)

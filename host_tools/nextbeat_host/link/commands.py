@@ -1,0 +1,8 @@
+"""What a host can ask of a running loop. A board carries out one a second."""
+
+from nextbeat_device.link import ATTENTION
+
+IDENTIFY = bytes([ATTENTION]) + b"I"
+RESET_ALARM = bytes([ATTENTION]) + b"A"
+RECORD = bytes([ATTENTION]) + b"R"
+STOP_RECORDING = bytes([ATTENTION]) + b"S"

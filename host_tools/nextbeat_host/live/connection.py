@@ -1,0 +1,97 @@
+"""Stay attached to one board: never reset it, and find it again after it is unplugged."""
+
+import time
+
+import serial
+
+from nextbeat_host.errors import BoardLostError, UnavailableError
+from nextbeat_host.link import commands, find_port, open_port, ports
+from nextbeat_host.live.hello import silence_error
+from nextbeat_host.live.interpreter import Interpreter, Record
+
+_QUIET_S = 4.0
+_RETRY_S = 0.2
+_ASK_EVERY_S = 2.5
+
+
+class Connection:
+    """Opens the port at once. `poll` gives up after `wait_s` without a record.
+
+    Nothing is written to the port until a record has shown that nextbeat runs there.
+    """
+
+    def __init__(self, name: str | None, wait_s: float, reset_alarm: bool = False) -> None:
+        self._asked_name = name
+        self._wait_s = wait_s
+        self._reset_alarm = reset_alarm
+        self.interpreter = Interpreter(find_port(name))
+        self._port: serial.Serial | None = open_port(self.interpreter.name)
+        self._heard_s = time.monotonic()
+        self._unix_s = time.time() - time.monotonic()  # fixed, so that no step of it is drift
+        self._ask_at_s = 0.0
+        self._is_quiet = False
+
+    def poll(self) -> list[Record]:
+        """The records that come within a fraction of a second."""
+        if self._port is None:
+            return self._reconnect()
+        try:
+            return self._listen(self._port)
+        except BoardLostError:
+            self.close()
+            self._heard_s = time.monotonic()
+            return [self._notice("disconnected")]
+
+    def check(self) -> None:
+        """Raise if the board has been silent or away for too long."""
+        if time.monotonic() - self._heard_s <= self._wait_s:
+            return
+        name = self.interpreter.name
+        if self._port is None:
+            raise BoardLostError(
+                f"the board on {name} did not come back within {self._wait_s:g} s: "
+                "plug it in, or give a longer --wait"
+            )
+        raise silence_error(name, self.interpreter.decoder, self._wait_s)
+
+    def close(self) -> None:
+        """Let go of the port. The board runs on."""
+        if self._port is not None:
+            self._port.close()
+            self._port = None
+
+    def _listen(self, port: serial.Serial) -> list[Record]:
+        data = ports.read_some(port)
+        now_s = time.monotonic()
+        found = self.interpreter.feed(data, now_s + self._unix_s)
+        if found:
+            self._heard_s, self._is_quiet = now_s, False
+            self._ask(port, now_s)
+        elif now_s - self._heard_s > _QUIET_S and not self._is_quiet:
+            self._is_quiet = True
+            return [self._notice("quiet")]
+        return found
+
+    def _ask(self, port: serial.Serial, now_s: float) -> None:
+        request = commands.RESET_ALARM if self._reset_alarm else b""
+        self._reset_alarm = False
+        if self.interpreter.hello is None and now_s >= self._ask_at_s:
+            self._ask_at_s = now_s + _ASK_EVERY_S
+            request += commands.IDENTIFY
+        if request:
+            ports.write(port, request)
+
+    def _reconnect(self) -> list[Record]:
+        time.sleep(_RETRY_S)
+        try:
+            # A board that was found may come back under another name.
+            name = find_port(self._asked_name)
+            self._port = open_port(name)
+        except UnavailableError:
+            return []
+        self.interpreter.name = name
+        self._heard_s = time.monotonic()
+        return [self._notice("connected")]
+
+    def _notice(self, kind: str) -> Record:
+        return self.interpreter.stamp({"type": kind}, time.monotonic() + self._unix_s)
