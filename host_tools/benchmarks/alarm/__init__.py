@@ -1,0 +1,1 @@
+"""The alarms: on simulated series beside the thesis's old rules, and on real recordings."""

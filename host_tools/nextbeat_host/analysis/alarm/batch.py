@@ -1,0 +1,55 @@
+"""The alarm over a whole series, with nobody there to reset it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nextbeat_host.analysis.alarm.decision import fault_chance
+from nextbeat_host.analysis.alarm.model import Floats
+from nextbeat_host.analysis.alarm.system import HISTORY, Alarm, AlarmSystem
+from nextbeat_host.errors import InputError
+
+MIN_VALUES = 10
+RESET_AFTER = 10
+
+
+@dataclass(frozen=True)
+class Watch:
+    """The alarms, and at each value the normal level, its sigma and the chance of a fault."""
+
+    alarms: list[Alarm]
+    levels: Floats
+    sigmas: Floats
+    fault_chances: Floats
+
+
+def history_for(length: int) -> int:
+    """The usual history, or half of a short series."""
+    return min(HISTORY, length // 2)
+
+
+def find_alarms(
+    values: ArrayLike, system: AlarmSystem | None = None, *, reset_after: int | None = RESET_AFTER
+) -> Watch:
+    """Run a new `system` over the values.
+
+    `reset_after` values after a jump's alarm, the level is taken as the new normal, so that later
+    faults are found too. With None it never is.
+    """
+    series = np.asarray(values, dtype=np.float64)
+    if series.ndim != 1 or len(series) < MIN_VALUES:
+        raise InputError(f"the series is too short: give one row of at least {MIN_VALUES} values")
+    if reset_after is not None and reset_after < 0:
+        raise InputError(f"reset_after must be at least 0, not {reset_after}")
+    system = system or AlarmSystem(history=history_for(len(series)))
+
+    alarms = []
+    course = np.empty((len(series), 3))
+    for index, value in enumerate(series.tolist()):
+        if alarm := system.update(value):
+            alarms.append(alarm)
+        course[index] = system.level, system.sigma, fault_chance(system.chances)
+        if system.cause == "jump" and index - alarms[-1].index == reset_after:
+            system.reset()
+    return Watch(alarms, *course.T)
