@@ -3,10 +3,15 @@
 import argparse
 import sys
 
-from benchmarks.drift import clustering, hyperplane, tracking
+from benchmarks.drift import clustering, hyperplane, pace, tracking
 from benchmarks.results import publish
 
-EXPERIMENTS = {"tracking": tracking.run, "bayes": hyperplane.run, "kmeans": clustering.run}
+EXPERIMENTS = {
+    "tracking": tracking.run,
+    "bayes": hyperplane.run,
+    "kmeans": clustering.run,
+    "pace": pace.run,
+}
 
 
 def main() -> None:
