@@ -52,11 +52,12 @@ def _gather(state: ptr32, rows: ptr32, row: int, count: int) -> int:
     """Add rows to the window. Returns the row that closes it, or `count`."""
     while row < count:
         t_ms = rows[row << 2]
+        elapsed_ms = (t_ms - state[_OPENED_MS]) & _TIME_MASK
         if state[_TAKEN] == 0:
             state[_OPENED_MS] = t_ms
-        elif ((t_ms - state[_OPENED_MS]) & _TIME_MASK) >= _WINDOW_MS:
+        elif elapsed_ms >= _WINDOW_MS:
             break
-        elif ((t_ms - state[_TAKEN_MS]) & _TIME_MASK) < _SPACING_MS:
+        elif elapsed_ms < ((state[_TAKEN_MS] - state[_OPENED_MS]) & _TIME_MASK) + _SPACING_MS:
             row += 1
             continue
         state[_TAKEN_MS] = t_ms

@@ -168,7 +168,7 @@ def long_series() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=500, help="series a row (default 500)")
+    parser.add_argument("--runs", type=int, default=200, help="series a row (default 200)")
     runs = parser.parse_args().runs
 
     example = three_changes(OUTLIER_SHARE, np.random.default_rng([6, 0]))

@@ -19,6 +19,7 @@ Cause = Literal["dead", "stuck", "jump"]
 
 HISTORY = 30
 _SHORTEST_JUMP = 3  # values
+_ROUNDING = 1e-12
 _LARGEST = 1e150
 
 
@@ -77,6 +78,7 @@ class AlarmSystem:
         self._repeats = RepeatWatch()
         self._filter: AdaptedFilter | BootstrapFilter | None = None
         self._zero_is_ordinary = False
+        self._recovering = False  # whether the last value spoke against a fault
         self._index = -1
         self._last_normal = -1
         self._normal_level = math.nan
@@ -189,9 +191,11 @@ class AlarmSystem:
         assert self._filter
         is_zero = value == 0 and not self._zero_is_ordinary
         learning = matrix is None
+        before = fault_chance(self.chances)
         self.chances = self._filter.update(
             value, is_zero, self._transitions.matrix if matrix is None else matrix
         )
+        self._recovering = fault_chance(self.chances) < before - _ROUNDING
         state = int(self.chances.argmax())
         if learning:
             self._transitions.observe(state)
@@ -209,8 +213,10 @@ class AlarmSystem:
             return "dead"
         if self.cause == "jump" and (faulty or fault_chance(self.chances) > 0.01):
             return "jump"
-        lasting = self._as_published or self._index - self._last_normal >= _SHORTEST_JUMP
-        if not (faulty and lasting and (value or self._zero_is_ordinary)):
+        if not faulty or (value == 0 and not self._zero_is_ordinary):
             return None
-        repeated = self._repeats.run >= 2 and self._repeats.suspect and not self._as_published
-        return "stuck" if repeated else "jump"
+        if self._as_published:
+            return "jump"
+        if self._recovering or self._index - self._last_normal < _SHORTEST_JUMP:
+            return None
+        return "stuck" if self._repeats.run >= 2 and self._repeats.suspect else "jump"

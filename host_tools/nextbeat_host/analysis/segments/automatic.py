@@ -17,9 +17,9 @@ from nextbeat_host.errors import InputError
 MIN_SIZE = 5
 
 _SAMPLE_PIECES, _PIECE_SIZE = 4, 500  # how much of a long series the noise is chosen on
-# Many small changes look much like a random walk. So changes are cheap while the noise is being
-# chosen, and independent noise has a head start on each value.
-_CHOOSING_PENALTY = 2.0
+# Many small changes look much like a random walk. So while the noise is being chosen, independent
+# noise has cheap changes, and a head start on each value.
+_CHOOSING_PENALTIES = np.array([2.0 if noise is WHITE else 6.0 for noise in NOISES])
 _WHITE_HEAD_START = 0.06
 _FARTHEST = 1e30  # noise widths: keeps every square finite
 
@@ -122,6 +122,6 @@ def _choose_noise(series: Floats, scales: Floats, slope_scale: float) -> Noise:
         sample = (starts[:, None] + np.arange(_PIECE_SIZE)).ravel()
         series, scales = series[sample], scales[sample]
     min_size = min(MIN_SIZE, len(series))
-    costs = search(series, scales, slope_scale, NOISES, _CHOOSING_PENALTY, min_size).costs
+    costs = search(series, scales, slope_scale, NOISES, _CHOOSING_PENALTIES, min_size).costs
     costs[NOISES.index(WHITE)] -= _WHITE_HEAD_START * (len(series) + 60)
     return NOISES[int(costs.argmin())]

@@ -50,7 +50,7 @@ def search(
     scales: Floats,
     slope_scale: float | None,
     noises: Sequence[Noise],
-    penalty: float,
+    penalty: float | Floats,
     min_size: int,
     counted: bool = False,
 ) -> Search:
