@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from benchmarks.alarm import sensor, series
+from benchmarks.alarm import cost, sensor, series
 from benchmarks.results import output_path, publish
 from nextbeat_host.analysis.alarm import find_alarms
 from nextbeat_host.analysis.alarm.plot import plot_alarms
@@ -13,14 +13,17 @@ from nextbeat_host.analysis.alarm.plot import plot_alarms
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=500, help="simulated series (default 500)")
-    parser.add_argument("--no-recordings", action="store_true", help="leave out the device's alarm")
+    parser.add_argument("--host-only", action="store_true", help="leave out the device's alarm")
     args = parser.parse_args()
 
     days = series.simulate(series.FAULTS.index("drop")).days
     title = "Steps a day, with a drop (simulated)"
     plot_alarms(output_path("alarm.png"), np.arange(len(days)), days, find_alarms(days), title)
-    sections = [] if args.no_recordings else [sensor.report("steps"), sensor.report("pulse")]
-    publish("alarm", "# Alarms", series.report(max(args.runs, len(series.FAULTS))), *sections)
+    sections = []
+    if not args.host_only:
+        sections = [sensor.report("steps"), sensor.report("pulse"), cost.report()]
+    simulated = series.report(max(args.runs, len(series.FAULTS)))
+    publish("alarm", "# Alarms", simulated, series.long_series(), *sections)
 
 
 if __name__ == "__main__":

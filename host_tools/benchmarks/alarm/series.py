@@ -1,5 +1,6 @@
 """Precision and recall of the host's alarm on simulated daily series."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -78,6 +79,19 @@ def report(runs: int) -> str:
     scores = {name: score(cases, method) for name, method in METHODS.items()}
     rows = [[name, *figures.values()] for name, figures in scores.items()]
     return f"## {runs} simulated series\n\n" + markdown_table(["alarm", *scores["default"]], rows)
+
+
+def long_series() -> str:
+    """The default alarm on a long healthy series."""
+    rng = np.random.default_rng(2)
+    levels = rng.normal(8000, 400, 100_000)
+    days = np.where(rng.random(len(levels)) < 0.01, draw_outliers(levels, rng), levels)
+    started_s = time.process_time()
+    alarms = find_alarms(days).alarms
+    elapsed_s = time.process_time() - started_s
+    return (
+        f"100,000 healthy values with 1% outliers: {len(alarms)} alarms, {elapsed_s:.0f} s of CPU."
+    )
 
 
 def _indices(days: Floats, system: AlarmSystem) -> list[int]:

@@ -1,9 +1,9 @@
 """The default particle filter: the same five states, for noise of any kind and scale.
 
 The thesis gives the level's steps and the noise around it one sigma. Here each particle has its
-own ratio of the two, and follows the level with a Kalman filter instead of drawing it. It weighs
-all five next states before one is drawn, so a rare state is never missed by chance. A broken
-source may settle at a new level, which tells a small jump from a run of outliers.
+own ratio of the two, and follows the level and its drift with a Kalman filter instead of drawing
+it. It weighs all five next states before one is drawn, so a rare state is never missed by chance.
+A broken source may settle at a new level, which tells a small jump from a run of outliers.
 """
 
 import numpy as np
@@ -20,7 +20,8 @@ from nextbeat_host.analysis.alarm.model import (
 # The variance of the level's step over that of the noise: from a steady level to a random walk.
 _RATIOS = np.array([1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0])
 _RATIO_SWITCH = 0.002  # the chance at each value of moving to a neighbouring ratio
-_START_WEIGHT, _MEMORY = 5.0, 100.0  # values behind a particle's sigma: at first, and at most
+_START_WEIGHT, _MEMORY = 5.0, 50.0  # values behind a particle's sigma: at first, and at most
+_DRIFT_RATE = 0.05  # the share of each move of the level that is expected again
 _SETTLED = 0.7  # the share of a broken source's values that lie near its new level
 _FARTHEST = 1e6  # standard deviations
 _ZERO_CHANCES = np.array([0, 0, 1, ZERO_WHEN_BROKEN, 1])
@@ -40,6 +41,7 @@ class AdaptedFilter:
         self._weights = np.full(particles, 1 / particles)
         self._kinds = np.arange(particles) % len(_RATIOS)
         self._levels = np.zeros(particles)
+        self._drifts = np.zeros(particles)
         self._doubts = np.ones(particles)  # the level's variance, over the step's
         self._variances = np.ones(particles)  # of a step from one value to the next
         self._counts = np.full(particles, _START_WEIGHT)
@@ -74,7 +76,8 @@ class AdaptedFilter:
         errors, doubts = errors[kept], doubts[kept]
         gains = normal * doubts / spreads[kept]
         self._kinds = kinds[kept]
-        self._levels = self._levels[kept] + gains * errors
+        self._drifts = self._drifts[kept] + _DRIFT_RATE * gains * errors
+        self._levels = self._levels[kept] + gains * errors + (self._states < BROKEN) * self._drifts
         self._doubts = doubts * (1 - gains)
 
         self._broken_levels = self._broken_levels[kept]

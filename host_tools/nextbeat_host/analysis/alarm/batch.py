@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from nextbeat_host.analysis.alarm.decision import fault_chance
 from nextbeat_host.analysis.alarm.model import Floats
 from nextbeat_host.analysis.alarm.system import HISTORY, Alarm, AlarmSystem
+from nextbeat_host.analysis.segments import find_changes
 from nextbeat_host.errors import InputError
 
 MIN_VALUES = 10
@@ -24,9 +25,10 @@ class Watch:
     fault_chances: Floats
 
 
-def history_for(length: int) -> int:
-    """The usual history, or half of a short series."""
-    return min(HISTORY, length // 2)
+def history_for(series: Floats) -> int:
+    """The usual history, or half of a short series; less if that would hide an early jump."""
+    changes = find_changes(series[: HISTORY + MIN_VALUES]).changes
+    return min(HISTORY, len(series) // 2, *(index for index in changes if index >= MIN_VALUES))
 
 
 def find_alarms(
@@ -42,7 +44,7 @@ def find_alarms(
         raise InputError(f"the series is too short: give one row of at least {MIN_VALUES} values")
     if reset_after is not None and reset_after < 0:
         raise InputError(f"reset_after must be at least 0, not {reset_after}")
-    system = system or AlarmSystem(history=history_for(len(series)))
+    system = system or AlarmSystem(history=history_for(series))
 
     alarms = []
     course = np.empty((len(series), 3))

@@ -11,6 +11,7 @@ from nextbeat_host.analysis.alarm.model import (
 )
 
 _STEPS_BEFORE_OWN_SIGMA = 10  # th_sigma, to which the thesis gives no value
+_LEAST_SIGMA = 1e-150  # a constant series drives sigma to 0
 _ZERO_CHANCES = np.array([0, 0, 1, ZERO_WHEN_BROKEN, 1])
 _OUTLIER_CHANCES = np.array([0, 1, 0, 1 - ZERO_WHEN_BROKEN, 0])
 
@@ -35,6 +36,7 @@ class BootstrapFilter:
         count = len(self._states)
         learned = np.sqrt(self._squares / np.maximum(self._steps - 1, 1))
         sigmas = np.where(self._steps < _STEPS_BEFORE_OWN_SIGMA, self._start_sigma, learned)
+        sigmas = np.maximum(sigmas, _LEAST_SIGMA)
         thresholds = np.cumsum(transitions, axis=1)[self._states, :-1]
         states = (self._rng.random((count, 1)) >= thresholds).sum(axis=1)
         levels = self._levels + sigmas * self._rng.standard_normal(count)

@@ -71,8 +71,8 @@ def find_changes(
 
     scales = local_scales(series)
     unit = float(np.median(scales[:, 0]))
-    series = np.clip((series - np.median(series)) / unit, -_FARTHEST, _FARTHEST)
-    scales = np.clip(scales / unit, 1 / _FARTHEST, _FARTHEST)
+    series = np.clip(series - np.median(series), -_FARTHEST * unit, _FARTHEST * unit) / unit
+    scales = np.maximum(np.minimum(scales, _FARTHEST * unit) / unit, 1 / _FARTHEST)
     slope_scale = _slope_scale(series)
     noise = _choose_noise(series, scales, slope_scale)
 
@@ -93,7 +93,9 @@ def describe_segments(values: ArrayLike, changes: list[int]) -> list[Segment]:
         if start >= stop:
             raise InputError(f"changes must rise, from 1 to at most {len(series) - 1}")
         part = series[start:stop]
-        first, slope = Cost(fit="robust-line").line(part)
+        low, high = np.quantile(part, [0.25, 0.75])
+        near = np.clip(part, low - 3 * (high - low), high + 3 * (high - low))  # for a quick fit
+        first, slope = Cost(fit="robust-line").line(near)
         spread = mad(part - slope * np.arange(len(part)))
         last = first + slope * (len(part) - 1)
         segments.append(Segment(start, stop, float(np.median(part)), first, last, spread))

@@ -18,6 +18,7 @@ LEVEL, SLOPE, WANDER = range(3)
 OUTLIER_COST = 4.15  # that of a value three standard deviations out, in independent noise
 _SLOPE_COST = 1.0  # a segment is more often flat than not
 _BEND_COST = 2.0
+_STEEPEST = 1e5  # noise widths a value; beyond it the covariance loses its precision
 _PRIOR_VALUES = 8.0  # the weight of the scale that a candidate starts with
 _KEPT = 64
 _PRUNE_EVERY = 8
@@ -128,8 +129,8 @@ class _Beam:
             array[..., slot] = array[..., rows, slots]
         self.cost[:, slot] = cost + _BEND_COST
         self.start[:, slot] = index
-        self._covariance[SLOPE, SLOPE, :, slot] += np.maximum(
-            1, self._slope_scale**2 / self._variance[:, slot]
+        self._covariance[SLOPE, SLOPE, :, slot] += np.clip(
+            self._slope_scale**2 / self._variance[:, slot], 1, _STEEPEST**2
         )
 
     def jump(
@@ -145,7 +146,9 @@ class _Beam:
         self._state[LEVEL][both] = value
         self._covariance[both] = self._newborn
         if self._slope_scale is not None:
-            self._covariance[SLOPE, SLOPE, :, flat + 1] = max(1.0, self._slope_scale / scale) ** 2
+            self._covariance[SLOPE, SLOPE, :, flat + 1] = (
+                min(max(1, self._slope_scale / scale), _STEEPEST) ** 2
+            )
         self._variance[both] = scale**2
         self._least_variance[both] = least_scale**2
         self._inliers[both] = _PRIOR_VALUES

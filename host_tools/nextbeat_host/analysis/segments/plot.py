@@ -13,9 +13,19 @@ from nextbeat_host.analysis.segments.series import Floats, Integers
 def plot_segments(
     path: Path, rows: Integers, values: Floats, segments: list[Segment], title: str
 ) -> None:
-    """Draw the values, each segment's line, and the changes."""
+    """Draw the values, each segment's line, and the changes. Far outliers sit at the edges."""
+    levels = [level for each in segments for level in (each.first_level, each.last_level)]
+    margin = max(np.ptp(levels) / 2, 8 * max(each.spread for each in segments)) or np.inf
+    shown = np.clip(values, min(levels) - margin, max(levels) + margin)
     with figure(path, title=title) as (axes,):
-        axes.plot(rows, values, ".", color="0.45", markersize=3, rasterized=True)
+        for marker, chosen in (
+            (".", shown == values),
+            ("^", shown < values),
+            ("v", shown > values),
+        ):
+            axes.plot(
+                rows[chosen], shown[chosen], marker, color="0.45", markersize=3, rasterized=True
+            )
         for segment in segments:
             ends = [segment.start, segment.stop - 1]
             axes.plot(rows[ends], [segment.first_level, segment.last_level], color="C0")

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--history",
         type=int,
         metavar="N",
-        help="opening values that only teach what is normal (default 30, at most half of them)",
+        help="opening values that only teach what is normal (default: up to 30)",
     )
     parser.add_argument(
         "--losses",
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     losses = None if args.losses is None else _parse_losses(args.losses)
     series = read_series(args, minimum=max(MIN_VALUES, (args.history or 0) + 1))
-    history = history_for(len(series.values)) if args.history is None else args.history
+    history = history_for(series.values) if args.history is None else args.history
     system = AlarmSystem(
         history=history,
         losses=losses,

@@ -14,6 +14,7 @@ HEALTHY = {
     "steps a day": lambda r: r.normal(8000, 800, 140).round(),
     "random walk": lambda r: 1000 + r.normal(0, 10, 140).cumsum(),
     "trend": lambda r: r.normal(500 + 5 * DAYS, 5),
+    "growth": lambda r: r.normal(1, 0.02, 140) * 1.01**DAYS,
     "tiny": lambda r: r.normal(1e-9, 2e-11, 140),
     "huge": lambda r: r.normal(1e15, 2e13, 140),
     "negative": lambda r: r.normal(-50, 1, 140),
@@ -106,6 +107,8 @@ def test_a_series_that_dies_early_or_never_lived():
     values = healthy()
     values[20:] = 0
     assert raised(values) == [("dead", 20)]
+    values[20:] = healthy()[20:] / 3
+    assert raised(values) == [("jump", 20)]
     assert raised(np.zeros(50)) == [("dead", 0)]
     assert raised(np.concatenate([np.zeros(50), healthy()])) == [("dead", 0)]
 
@@ -128,7 +131,7 @@ def test_later_values_change_nothing_earlier():
     ("call", "words"),
     [
         (lambda: find_alarms([1, 2, 3]), "too short"),
-        (lambda: find_alarms([1] * 20 + [np.nan]), "value 20 is missing"),
+        (lambda: find_alarms([1] * 20 + [np.nan]), "value 20 .*is missing"),
         (lambda: AlarmSystem(as_published=True).update(-1), "negative"),
         (lambda: AlarmSystem(history=2), "history must be from 5"),
         (lambda: Losses(false_alarm=0), "false_alarm loss"),
