@@ -4,13 +4,26 @@ Each class is imported when it is first named, so a board holds only the code th
 """
 
 TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from nextbeat.adwin import Adwin as Adwin
+    from nextbeat.alarm import SensorAlarm as SensorAlarm
+    from nextbeat.event_monitor import EventMonitor as EventMonitor
+    from nextbeat.kadwin import KAdwin as KAdwin
+    from nextbeat.kalman import Kalman as Kalman
+    from nextbeat.pedometer import Pedometer as Pedometer
+    from nextbeat.pulse_detector import PulseDetector as PulseDetector
+    from nextbeat.pulse_monitor import PulseMonitor as PulseMonitor
+    from nextbeat.step_detector import StepDetector as StepDetector
+    from nextbeat.tracker import PeriodTracker as PeriodTracker
 
 
 def __getattr__(name: str) -> object:
-    module = _MODULES.get(name)
-    if module is None:
-        raise AttributeError(name)
-    return getattr(__import__("nextbeat." + module, None, None, (name,)), name)
+    if name in _MODULES:
+        return getattr(__import__("nextbeat." + _MODULES[name], None, None, (name,)), name)
+    if name in ("defaults", "frame", "records") or name in _MODULES.values():
+        # MicroPython asks here first for `from nextbeat import records`.
+        return __import__("nextbeat." + name, None, None, ("__name__",))
+    raise AttributeError(name)
 
 
 _MODULES = {
@@ -22,5 +35,6 @@ _MODULES = {
     "PeriodTracker": "tracker",
     "PulseDetector": "pulse_detector",
     "PulseMonitor": "pulse_monitor",
+    "SensorAlarm": "alarm",
     "StepDetector": "step_detector",
 }

@@ -1,7 +1,8 @@
 """What a kernel needs in order to run unchanged as viper, as bytecode and on CPython.
 
 MicroPython's compiler knows `@micropython.viper`, `const` and the pointer casts by their spelling
-and never looks at these stand-ins.
+and never looks at these stand-ins. Viper refuses `-> None`, so a kernel without a result
+returns `object`.
 """
 
 

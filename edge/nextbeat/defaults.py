@@ -2,5 +2,17 @@
 
 PARTICLES = 32
 SEED = 1
-STEP_PERIOD_MS = (220, 1100)
+STEP_PERIOD_MS = (200, 1200)
 PULSE_PERIOD_MS = (270, 1700)
+
+# How each kind of rhythm behaves. Internal: the fields may change between releases.
+#   drift     of the period in one beat, in thousandths
+#   rebirth   chance at each event that the rhythm has changed altogether, in thousandths
+#   toll      evidence that each event must bring just to stand still, in tenths of a nat
+#   lock, unlock, cap    levels of the summed evidence, in tenths of a nat
+#   slack     how far a held-back beat may be from its place, in percent of the period
+#   echoes    (two) first guess at how much of the last two intervals' excess recurs, in percent
+#   patience  longest silence that a lock survives, in ms; 0 is three of the longest period
+STEP_HABITS = (14, 50, 8, 48, 15, 160, 50, -30, 40, 2600)
+PULSE_HABITS = (14, 50, 6, 60, 15, 95, 30, 30, 0, 2600)
+EVENT_HABITS = (7, 10, 1, 60, 15, 120, 30, 0, 0, 0)

@@ -1,0 +1,72 @@
+"""The interval to the next beat, and how far off that may be."""
+
+from nextbeat._viper import const
+
+_ONE = const(1024)  # the period, and an echo of one
+_FIRST_ERROR_Q4 = const(655)  # 4% of the period
+_NARROWEST_Q8 = const(384)
+_WIDEST_Q8 = const(2048)
+
+
+class Forecast:
+    """The period, plus echoes of the last two intervals' excess over it.
+
+    One leg's step is longer than the other's, and breathing sways the pulse: the two echoes are
+    learned from the errors (normalised LMS). The margin is a multiple of the mean error, which
+    widens nine times as fast after a miss as it narrows after a hit: one beat in ten falls outside.
+    Times are in the tracker's units.
+    """
+
+    def __init__(self, last_echo_pct: int, earlier_echo_pct: int) -> None:
+        self.interval = 0
+        self.margin = 0
+        self._last_echo = last_echo_pct * _ONE // 100
+        self._earlier_echo = earlier_echo_pct * _ONE // 100
+        self._last_interval = 0
+        self._last = 0  # excess
+        self._earlier = 0
+        self._error_q4 = _FIRST_ERROR_Q4
+        self._margin_q8 = 640  # in mean errors
+
+    def restart(self, period: int) -> None:
+        """Take a beat with none shortly before it."""
+        self._error_q4 = max(self._error_q4, _FIRST_ERROR_Q4)
+        self._predict(period, period, period)
+
+    def update(self, interval: int, period: int, missed: int) -> None:
+        """Take a beat `interval` after the last one."""
+        error = interval - self.interval
+        if abs(error) > self.margin:
+            self._margin_q8 = min(self._margin_q8 + self._margin_q8 * 9 // 100, _WIDEST_Q8)
+        else:
+            self._margin_q8 = max(self._margin_q8 - (self._margin_q8 + 50) // 100, _NARROWEST_Q8)
+        if missed:
+            self._predict(period, period, period)
+        else:
+            self._learn(error * _ONE // period)
+            self._predict(period, interval, self._last_interval)
+
+    def _learn(self, error: int) -> None:
+        self._error_q4 += ((abs(error) << 4) - self._error_q4) >> 3
+        power = self._last * self._last + self._earlier * self._earlier
+        power += (self._error_q4 * self._error_q4 >> 7) + 1
+        self._last_echo = _nudge(self._last_echo, error * self._last, power)
+        self._earlier_echo = _nudge(self._earlier_echo, error * self._earlier, power)
+
+    def _predict(self, period: int, last: int, earlier: int) -> None:
+        self._last_interval = last
+        self._last = _excess(last, period)
+        self._earlier = _excess(earlier, period)
+        echo = (self._last_echo * self._last + self._earlier_echo * self._earlier) >> 8
+        self.interval = period + (period * min(max(echo, -2048), 2048) >> 12)
+        margin = (self._margin_q8 * self._error_q4 >> 10) + 12  # in periods / 4096
+        self.margin = min(period * min(margin, 4096) >> 12, self.interval - 1)
+
+
+def _excess(interval: int, period: int) -> int:
+    return min((interval * _ONE + (period >> 1)) // period - _ONE, _ONE // 2)
+
+
+def _nudge(echo: int, product: int, power: int) -> int:
+    echo += (product * 102 + (power >> 1)) // power  # a tenth of the way
+    return min(max(echo, -_ONE), _ONE)

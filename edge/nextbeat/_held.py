@@ -1,0 +1,69 @@
+"""Events held back until a lock shows which of them were beats."""
+
+from array import array
+
+from nextbeat._viper import const
+
+_MASK = const((1 << 29) - 1)
+_SLOTS = const(32)
+
+
+class HeldEvents:
+    """A ring of the events since the last counted beat."""
+
+    def __init__(self, slack_pct: int) -> None:
+        self.times_ms = array("i", bytes(4 * _SLOTS))
+        self.beat_pcts = bytearray(_SLOTS)
+        self.newest = 0
+        self._heights = array("i", bytes(4 * _SLOTS))
+        self._followers = bytearray(_SLOTS)
+        self._count = 0
+        self._slack_q6 = slack_pct * 64 // 100
+        self._period_ms = 0
+
+    def add(self, t_ms: int, height: int, beat_pct: int) -> None:
+        self.newest = slot = (self.newest + 1) % _SLOTS
+        self.times_ms[slot] = t_ms
+        self.beat_pcts[slot] = beat_pct
+        self._heights[slot] = height
+        self._count = min(self._count + 1, _SLOTS)
+
+    def clear(self) -> None:
+        self._count = 0
+
+    def trace_back(self, period_ms: int) -> int:
+        """Chain beats back from the newest event, over one missed at most; return the first."""
+        self._period_ms = period_ms
+        slot = self.newest
+        while True:
+            earlier = self._nearest(slot, period_ms)
+            if earlier < 0:
+                earlier = self._nearest(slot, 2 * period_ms)
+            if earlier < 0:
+                return slot
+            self._followers[earlier] = slot
+            slot = earlier
+
+    def follower(self, slot: int) -> int:
+        """The slot of the next beat in the chain."""
+        return self._followers[slot]
+
+    def _nearest(self, slot: int, back_ms: int) -> int:
+        """The slot of the event nearest to `back_ms` before that of `slot`, or -1."""
+        back_ms = self.times_ms[slot] - back_ms
+        distance_ms = (self._period_ms >> 2) * self._slack_q6 >> 4
+        nearest = -1
+        while (self.newest - slot) % _SLOTS + 1 < self._count:
+            slot = (slot - 1) % _SLOTS
+            off_ms = _signed(self.times_ms[slot] - back_ms)
+            if off_ms < -distance_ms:
+                break
+            # A peak under a quarter of the beat's height is the filter ringing, or noise.
+            if abs(off_ms) < distance_ms and self._heights[slot] > self._heights[self.newest] >> 2:
+                distance_ms = abs(off_ms)
+                nearest = slot
+        return nearest
+
+
+def _signed(difference_ms: int) -> int:
+    return ((difference_ms + (1 << 28)) & _MASK) - (1 << 28)

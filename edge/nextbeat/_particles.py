@@ -1,0 +1,323 @@
+"""The particle filter, in fixed point. firmware_notes/tracker.md gives the model.
+
+A particle samples only the labels of events (a beat, a beat after one or two missed, a restart
+after a pause, or noise) and keeps running estimates of what follows from them. Times are in the
+tracker's units, in which the longest period is below 2^16. A phase is a time in periods.
+"""
+
+from array import array
+
+from nextbeat._viper import const, micropython, ptr16, ptr32
+
+_PAUSE_Q15 = const(66)  # chance that a beat is followed by a pause
+_FIRST_MISS_Q15 = const(2048)
+_LEAST_MISS_Q15 = const(164)
+_LEAST_JITTER_Q15 = const(512)
+_FIRST_JITTER_Q15 = const(1024)  # to a quarter of a period more
+_FIRST_NOISE_Q12 = const(410)
+_LEAST_NOISE_Q12 = const(66)
+_MEMORY_BEATS = const(16)
+_RECENT_EVENTS = const(6)
+_LIMIT = const(0x7FFF)  # of a phase and of the noise: eight
+
+# Slots of a particle.
+_PHASE_Q12 = const(0)  # since its last beat
+_STEP_Q12 = const(1)  # the phase since the last event
+_PERIOD = const(2)
+_JITTER_Q15 = const(3)  # mean distance of a beat from its place, in periods
+_NOISE_Q12 = const(4)  # noise events a period
+_MISS_Q15 = const(5)  # chance that a beat is missed
+_SURVIVAL_Q15 = const(6)  # chance that no beat had come by the last event
+_BEATS = const(7)
+_LABEL = const(8)  # 0 to 2 beats missed, or:
+_RESTART = const(3)
+_NOISE = const(4)
+_PARTICLE = const(9)
+
+# Slots of a particle's scores: the running total of each label's likelihood, then these.
+_WEIGHT_Q12 = const(5)
+_SCORE = const(6)
+
+# Slots of the model.
+_COUNT = const(0)
+_SURVIVORS = const(1)  # the rest are reborn at each event
+_SHORTEST = const(2)
+_LONGEST = const(3)
+_DRIFT_Q15 = const(4)
+_NEWBORN_Q10 = const(5)  # a newborn's weight against a survivor's
+_RANDOM = const(6)
+_MEAN_GAP = const(7)
+_TOTAL_Q12 = const(8)
+_BEAT_Q8 = const(9)
+_MEAN_JITTER_Q15 = const(10)
+_MEAN_NOISE_Q12 = const(11)
+_RECENT = const(12)  # the times back to the last few events
+
+# The generator is multiply-with-carry in base 2^15, whose low 15 bits are the draw.
+_MULTIPLIER = const(32760)
+
+_DECAY_STEPS = const(320)
+_LOG_32_Q5 = const(111)
+
+
+def _tabulate_decay() -> "array[int]":
+    """exp(-i / 32) in Q15."""
+    table = array("H", bytes(2 * _DECAY_STEPS))
+    value_q19 = 1 << 19
+    for i in range(_DECAY_STEPS):
+        table[i] = (value_q19 + 8) >> 4
+        value_q19 -= (value_q19 * 63 + 1024) >> 11
+    return table
+
+
+_DECAY_Q15 = _tabulate_decay()
+
+
+class Particles:
+    """A cloud of hypotheses about a rhythm. `update` leaves its results in the attributes."""
+
+    def __init__(
+        self, count: int, seed: int, periods: "tuple[int, int]", drift: int, rebirth: int
+    ) -> None:
+        """`drift` and `rebirth` are in thousandths."""
+        newborn = max(count // 8, 1)
+        newborn_q10 = min((rebirth * (count - newborn) << 10) // ((1000 - rebirth) * newborn), 1024)
+        settings = (count, count - newborn) + periods + ((drift << 15) // 1000, newborn_q10)
+        self._model = array("i", settings + (seed + 1, periods[1] // 2) + (0,) * 10)
+        self._cloud = array("H", bytes(2 * _PARTICLE * count))
+        self._spare = array("H", bytes(2 * _PARTICLE * count))
+        self._scores = array("i", bytes(4 * _SCORE * count))
+        self.period = periods[1] // 2
+        self.beat_q8 = 0  # chance that the last event was a beat
+        self.evidence_q5 = 0  # its log-likelihood ratio against events at random, in nats
+
+    def jitter_q15(self) -> int:
+        return self._model[_MEAN_JITTER_Q15]
+
+    def noise_q12(self) -> int:
+        return self._model[_MEAN_NOISE_Q12]
+
+    def restart(self) -> None:
+        """Take an event too long after the last for any hypothesis to have lived."""
+        _give_birth(self._cloud, self._model, 0, self._model[_LONGEST] + 1)
+        self.beat_q8 = 128
+
+    def update(self, gap: int, odds_q8: int) -> None:
+        """Take an event `gap` after the last, whose looks give it `odds_q8` of being a beat."""
+        model, cloud = self._model, self._spare
+        self.evidence_q5 = _weigh(self._cloud, self._scores, model, gap, odds_q8)
+        self.beat_q8 = model[_BEAT_Q8]
+        _resample(self._cloud, self._scores, model, cloud)
+        self._spare, self._cloud = self._cloud, cloud
+        _learn(cloud, model)
+        self.period = _estimate(cloud, model)
+        _give_birth(cloud, model, model[_SURVIVORS], gap)
+
+
+@micropython.viper
+def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) -> int:
+    """Age each particle and weigh it by the event's likelihood; return the evidence."""
+    decay = ptr16(_DECAY_Q15)
+    mean_gap = model[_MEAN_GAP]
+    total = 0
+    beat_total = 0
+    for index in range(model[_COUNT]):
+        p = index * _PARTICLE
+        s = index * _SCORE
+        period = cloud[p + _PERIOD]
+        step = (gap << 12) // period
+        phase = cloud[p + _PHASE_Q12] + step
+        if phase > _LIMIT:
+            step -= phase - _LIMIT
+            phase = _LIMIT
+        jitter = cloud[p + _JITTER_Q15]
+        noise = cloud[p + _NOISE_Q12]
+        miss = cloud[p + _MISS_Q15]
+
+        # The next beat is logistic about one, two or three periods, wider while the period is new.
+        spread = jitter if jitter > _LEAST_JITTER_Q15 else _LEAST_JITTER_Q15
+        spread = (2 * spread + spread // cloud[p + _BEATS]) * 23 >> 9  # Q12
+        prior = 32768 - miss
+        density = 0
+        survival = _PAUSE_Q15
+        for missed in range(3):
+            scale = spread * (missed + 2) >> 1
+            z = ((phase - ((missed + 1) << 12)) << 5) // scale  # Q5
+            if z <= -_DECAY_STEPS:
+                survival += prior
+            elif z < _DECAY_STEPS:
+                tail = decay[z if z > 0 else 0 - z]
+                tail = (tail << 14) // ((32768 + tail) >> 1)
+                density += ((prior * tail >> 15) * (32768 - tail) >> 3) // scale
+                survival += prior * (tail if z > 0 else 32767 - tail) >> 15
+            scores[s + missed] = density * odds_q8 >> 8
+            prior = prior * miss >> 15
+        if phase > 3 << 11:
+            density += _PAUSE_Q15
+        scores[s + _RESTART] = beat = density * odds_q8 >> 8
+        scores[s + _NOISE] = either = beat + ((noise >> 1) * survival >> 11) + 1
+
+        # No noise came in the gap; and much noise with much jitter explains anything.
+        cost = ((noise >> 1) * (step + (jitter >> 3)) + (1 << 17)) >> 18  # Q5
+        weight = (either << 8) // cloud[p + _SURVIVAL_Q15]
+        if weight > 0x3FFF:
+            weight = 0x3FFF
+        weight = weight * decay[cost] >> 11 if cost < _DECAY_STEPS else 0
+        periods = (mean_gap << 8) // period  # from a density in periods to one in mean gaps
+        weight = weight * (periods if periods < 512 else 512) >> 8
+        if index >= model[_SURVIVORS]:
+            weight = weight * model[_NEWBORN_Q10] >> 10
+        scores[s + _WEIGHT_Q12] = weight = weight + 1
+        total += weight
+        beat_total += weight * ((beat << 8) // either) >> 8
+        cloud[p + _PHASE_Q12] = phase
+        cloud[p + _STEP_Q12] = step
+        cloud[p + _SURVIVAL_Q15] = survival
+
+    model[_TOTAL_Q12] = total
+    beat = (beat_total << 8) // total if total < 1 << 21 else beat_total // (total >> 8)
+    model[_BEAT_Q8] = beat
+    model[_MEAN_GAP] += (gap - mean_gap + 7) >> 3
+    # The evidence is in the timing alone, so the odds are taken out again.
+    ratio = (total // model[_SURVIVORS] << 8) // ((odds_q8 * beat >> 8) + 257 - beat) >> 2
+    z = 0
+    step = 256
+    while step:
+        if z + step < _DECAY_STEPS and decay[z + step] >= ratio:
+            z += step
+        step >>= 1
+    return _LOG_32_Q5 - z + (gap << 5) // (mean_gap + 1)
+
+
+@micropython.viper
+def _resample(cloud: ptr16, scores: ptr32, model: ptr32, into: ptr16) -> object:
+    """Draw the survivors systematically, and a label for each."""
+    random = model[_RANDOM]
+    random = _MULTIPLIER * (random & 0x7FFF) + (random >> 15)
+    stride = model[_TOTAL_Q12] // model[_SURVIVORS]
+    ahead = stride * (random >> 7 & 0xFF) >> 8
+    parent = 0
+    for index in range(model[_SURVIVORS]):
+        while ahead >= scores[parent * _SCORE + _WEIGHT_Q12]:
+            ahead -= scores[parent * _SCORE + _WEIGHT_Q12]
+            parent += 1
+        ahead += stride
+        p = index * _PARTICLE
+        source = parent * _PARTICLE
+        for slot in range(_LABEL):
+            into[p + slot] = cloud[source + slot]
+        random = _MULTIPLIER * (random & 0x7FFF) + (random >> 15)
+        s = parent * _SCORE
+        draw = scores[s + _NOISE] * (random >> 7 & 0xFF) >> 8
+        label = 0
+        while draw >= scores[s + label]:
+            label += 1
+        into[p + _LABEL] = label
+    model[_RANDOM] = random
+    return None
+
+
+@micropython.viper
+def _learn(cloud: ptr16, model: ptr32) -> object:
+    """Update each survivor's estimates as if its label were true."""
+    for index in range(model[_SURVIVORS]):
+        p = index * _PARTICLE
+        label = cloud[p + _LABEL]
+        beats = cloud[p + _BEATS] + 1
+        memory = beats if beats < _MEMORY_BEATS else _MEMORY_BEATS
+        noise = cloud[p + _NOISE_Q12] * memory + (4096 if label == _NOISE else 0)
+        noise = (noise << 8) // ((memory << 8) + (cloud[p + _STEP_Q12] >> 4))
+        if noise < _LEAST_NOISE_Q12:
+            noise = _LEAST_NOISE_Q12
+        cloud[p + _NOISE_Q12] = noise if noise < _LIMIT else _LIMIT
+        if label == _NOISE:
+            continue
+        if label != _RESTART:
+            error = (cloud[p + _PHASE_Q12] << 3) // (label + 1) - 32768  # Q15
+            if error > 32767:
+                error = 32767
+            jitter = cloud[p + _JITTER_Q15]
+            # A scalar Kalman filter's gain: 1/n at first, and drift / jitter in the end.
+            gain = (model[_DRIFT_Q15] << 8) // (jitter + 1)
+            if gain > 128:
+                gain = 128
+            elif gain * beats < 256:
+                gain = 256 // beats
+            period = cloud[p + _PERIOD]
+            period += (period * (gain * error >> 10) + 4096) >> 13
+            if period < model[_SHORTEST]:
+                period = model[_SHORTEST]
+            cloud[p + _PERIOD] = period if period < model[_LONGEST] else model[_LONGEST]
+            jitter += ((error if error > 0 else 0 - error) - jitter) // memory
+            cloud[p + _JITTER_Q15] = jitter
+            miss = cloud[p + _MISS_Q15]
+            memory = beats + 4 if beats + 4 < _MEMORY_BEATS else _MEMORY_BEATS
+            miss += ((label << 15) // (label + 1) - miss) // memory
+            cloud[p + _MISS_Q15] = miss if miss > _LEAST_MISS_Q15 else _LEAST_MISS_Q15
+            cloud[p + _BEATS] = beats if beats < 255 else 255
+        cloud[p + _PHASE_Q12] = 0
+        cloud[p + _SURVIVAL_Q15] = 32768
+    return None
+
+
+@micropython.viper
+def _estimate(cloud: ptr16, model: ptr32) -> int:
+    """The mean period of the survivors near the median: those at twice or half it do not count."""
+    survivors = model[_SURVIVORS]
+    low = model[_SHORTEST]
+    high = model[_LONGEST]
+    while high - low > low >> 4:
+        middle = (low + high) >> 1
+        count = 0
+        for index in range(survivors):
+            if cloud[index * _PARTICLE + _PERIOD] <= middle:
+                count += 2
+        if count >= survivors:
+            high = middle
+        else:
+            low = middle
+    low -= low >> 3
+    high += high >> 3
+    count = period = jitter = noise = 0
+    for index in range(survivors):
+        p = index * _PARTICLE
+        if cloud[p + _PERIOD] >= low and cloud[p + _PERIOD] <= high:
+            count += 1
+            period += cloud[p + _PERIOD]
+            jitter += cloud[p + _JITTER_Q15]
+            noise += cloud[p + _NOISE_Q12]
+    model[_MEAN_JITTER_Q15] = jitter // count
+    model[_MEAN_NOISE_Q12] = noise // count
+    return period // count
+
+
+@micropython.viper
+def _give_birth(cloud: ptr16, model: ptr32, first: int, gap: int) -> object:
+    """Replace the particles from `first` on by ones that take this event and a recent for beats."""
+    for index in range(_RECENT + _RECENT_EVENTS - 1, _RECENT, -1):
+        model[index] = model[index - 1] + gap
+    model[_RECENT] = gap
+    random = model[_RANDOM]
+    for index in range(first, model[_COUNT]):
+        p = index * _PARTICLE
+        # Squared draws favour the nearer event, the shorter period and the smaller jitter.
+        random = _MULTIPLIER * (random & 0x7FFF) + (random >> 15)
+        draw = random & 0x7F
+        period = model[_RECENT + (draw * draw * _RECENT_EVENTS >> 14)]
+        if period < model[_SHORTEST] or period > model[_LONGEST]:
+            draw = random >> 8 & 0x7F
+            period = model[_SHORTEST] + ((model[_LONGEST] - model[_SHORTEST]) * draw * draw >> 14)
+        random = _MULTIPLIER * (random & 0x7FFF) + (random >> 15)
+        draw = random & 0x7F
+        noise = (period << 12) // (model[_MEAN_GAP] + 1) - 4096  # all the events but the beats
+        if noise < _FIRST_NOISE_Q12:
+            noise = _FIRST_NOISE_Q12
+        cloud[p + _PHASE_Q12] = 0
+        cloud[p + _PERIOD] = period
+        cloud[p + _JITTER_Q15] = _FIRST_JITTER_Q15 + (draw * draw >> 1)
+        cloud[p + _NOISE_Q12] = noise if noise < _LIMIT else _LIMIT
+        cloud[p + _MISS_Q15] = _FIRST_MISS_Q15
+        cloud[p + _SURVIVAL_Q15] = 32768
+        cloud[p + _BEATS] = 2
+    model[_RANDOM] = random
+    return None

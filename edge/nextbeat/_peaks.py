@@ -1,0 +1,143 @@
+"""Peaks of a filtered signal: an adaptive threshold, times finer than a tick, and likeness."""
+
+from array import array
+
+from nextbeat._viper import const, micropython, ptr16, ptr32
+
+_TICK_MS = const(40)
+_BIAS = const(1 << 20)  # added to signed values in the state
+_RING_TICKS = const(256)
+_WAVE_LIMIT = const(1023)
+_LONGEST_LAG_TICKS = const(128)
+_SETTLING_TICKS = const(7)  # a peak this early would have happened before the first sample
+_TICK_MASK = const(0x3FFF)
+_COMPARED_PEAKS = const(3)  # a stride is two steps, and one more peak may lie between
+
+# Slots of the state: settings, then variables.
+_CHANNELS = const(0)
+_FLOOR = const(1)
+_FRACTION_Q8 = const(2)
+_DECAY_Q12 = const(3)
+_FROM_TROUGH = const(4)
+_WINDOW_TICKS = const(5)
+_STRIDE_TICKS = const(6)
+_SETTLING = const(7)
+_LEVEL = const(8)  # biased
+_BEFORE = const(9)  # biased: the level one tick earlier
+_DEPTH = const(10)  # of the trough since the last peak
+_ENVELOPE_Q4 = const(11)
+_THRESHOLD = const(12)  # biased
+_TICK = const(13)
+_HEIGHT = const(14)
+_AGE_Q6 = const(15)  # of the peak, in ticks
+_EARLIER_Q6 = const(16)  # where the last few peaks were, in ticks
+
+
+class PeakFinder:
+    """Keeps peaks higher than `floor` and than a fraction of the recent peaks' fading envelope.
+
+    With `from_trough` a height is measured from the trough before it, and the envelope goes only
+    half way up to a higher peak. Likeness is taken over `window_ticks`, at every `stride_ticks`.
+    """
+
+    def __init__(self, settings: "tuple[int, ...]") -> None:
+        """`settings` are the first seven slots."""
+        self.state = array("i", settings + (_SETTLING_TICKS, _BIAS, _BIAS, 0, 0, _BIAS) + (0,) * 6)
+        self.waveform = array("H", (_WAVE_LIMIT for _ in range(_RING_TICKS * settings[0])))
+        self.marks = array("i", (0, 0, 0))
+
+    def level(self) -> int:
+        return self.state[_LEVEL] - _BIAS
+
+    def threshold(self) -> int:
+        return self.state[_THRESHOLD] - _BIAS
+
+    def describe(self) -> int:
+        """Set `marks` to the new peak's height, its share of the envelope and its likeness (Q8).
+
+        Returns how many ms before the end of the last tick the peak came.
+        """
+        state = self.state
+        self.marks[0] = state[_HEIGHT]
+        self.marks[1] = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)
+        self.marks[2] = _likeness_q8(state, self.waveform)
+        return ((state[_AGE_Q6] + 32) * _TICK_MS + 32) >> 6
+
+
+@micropython.viper
+def find_peak(state: ptr32, waveform: ptr16, wave: ptr32, level: int) -> int:
+    """Take a tick's `level` (within 2^16) and `wave`; return 1 if the tick before was a peak.
+
+    `wave` is offset by 2^20.
+    """
+    state[_TICK] = tick = (state[_TICK] + 1) & _TICK_MASK
+    for channel in range(state[_CHANNELS]):
+        value = wave[channel] - _BIAS + _WAVE_LIMIT
+        if value < 0:
+            value = 0
+        elif value > 2 * _WAVE_LIMIT:
+            value = 2 * _WAVE_LIMIT
+        waveform[channel * _RING_TICKS + (tick & (_RING_TICKS - 1))] = value
+
+    before = state[_BEFORE] - _BIAS
+    top = state[_LEVEL] - _BIAS
+    state[_BEFORE] = top + _BIAS
+    state[_LEVEL] = level + _BIAS
+    envelope_q4 = state[_ENVELOPE_Q4]
+    state[_ENVELOPE_Q4] = envelope_q4 = envelope_q4 - (envelope_q4 * state[_DECAY_Q12] >> 12)
+    threshold = envelope_q4 * state[_FRACTION_Q8] >> 12
+    if threshold < state[_FLOOR]:
+        threshold = state[_FLOOR]
+    height = top
+    if state[_FROM_TROUGH]:
+        if _BIAS - top > state[_DEPTH]:
+            state[_DEPTH] = _BIAS - top
+        height += state[_DEPTH] - _BIAS
+    state[_THRESHOLD] = threshold + top - height + _BIAS
+    if state[_SETTLING]:
+        state[_SETTLING] -= 1
+        return 0
+    if top <= before or top < level or height <= threshold:
+        return 0
+
+    state[_HEIGHT] = height
+    state[_DEPTH] = _BIAS - top
+    if height << 4 > envelope_q4:
+        state[_ENVELOPE_Q4] += ((height << 4) - envelope_q4) >> state[_FROM_TROUGH]
+    # The vertex of the parabola through the three levels.
+    state[_AGE_Q6] = 64 - ((level - before) << 5) // (2 * top - before - level)
+    return 1
+
+
+@micropython.viper
+def _likeness_q8(state: ptr32, waveform: ptr16) -> int:
+    """How well the waveform up to this peak repeats that up to one of the last few: 0 to 256."""
+    tick = state[_TICK]
+    place_q6 = (tick << 6) - state[_AGE_Q6]
+    newer_q6 = place_q6 & (_TICK_MASK << 6 | 63)
+    best = 0
+    for peak in range(_EARLIER_Q6, _EARLIER_Q6 + _COMPARED_PEAKS):
+        earlier_q6 = state[peak]
+        state[peak] = newer_q6
+        newer_q6 = earlier_q6
+        lag_q6 = (place_q6 - earlier_q6) & (_TICK_MASK << 6 | 63)
+        if lag_q6 > _LONGEST_LAG_TICKS << 6:
+            continue
+        mismatch = 0
+        energy = 0
+        for channel in range(state[_CHANNELS]):
+            ring = channel * _RING_TICKS
+            now = tick
+            while now > tick - state[_WINDOW_TICKS]:
+                then = now - (lag_q6 >> 6)
+                old = waveform[ring + (then & (_RING_TICKS - 1))]
+                older = waveform[ring + ((then - 1) & (_RING_TICKS - 1))]
+                old += ((older - old) * (lag_q6 & 63) >> 6) - _WAVE_LIMIT
+                new = waveform[ring + (now & (_RING_TICKS - 1))] - _WAVE_LIMIT
+                mismatch += (new - old) * (new - old)
+                energy += new * new + old * old
+                now -= state[_STRIDE_TICKS]
+        likeness = (energy - mismatch) // ((energy >> 8) + 1)
+        if likeness > best:
+            best = likeness
+    return best

@@ -1,0 +1,164 @@
+"""Detector, tracker and K-ADWIN in a row, reporting to a sink."""
+
+from array import array
+
+from nextbeat._viper import const
+from nextbeat.kadwin import KAdwin
+from nextbeat.records import BEAT, CHANGE, EVENT, GAP, LOCK, RECORD_WORDS, SUMMARY
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from nextbeat._detector import Detector
+    from nextbeat.tracker import PeriodTracker
+
+    Sink = Callable[[array[int]], object]
+
+_MASK = const((1 << 29) - 1)
+_CENTIMINUTE_MS = const(6_000_000)  # a rate in hundredths per minute is this over the period
+_PACE_MEMORY_BEATS = const(128)
+_PACE_SPREAD_PCT = const(8)  # of the period, where ADWIN's cut would take the whole range
+
+
+class Pipeline:
+    """Tracks events, steadies their rate and reports. The results are attributes."""
+
+    def __init__(
+        self,
+        period_ms: "tuple[int, int]",
+        particles: int,
+        seed: int,
+        habits: "Sequence[int]",
+        sink: "Sink | None",
+        tracker_class: "type[PeriodTracker]",
+    ) -> None:
+        self.tracker = tracker = tracker_class(
+            period_ms, particles, seed, _habits=habits, _listener=self
+        )
+        self.locked = False
+        self.count = 0
+        self.period_ms = 0
+        self.rate_cpm = 0  # hundredths per minute; 0 without a lock
+        self.next_ms = 0
+        self.low_ms = 0  # the next beat comes from low_ms to high_ms nine times in ten
+        self.high_ms = 0
+        self.confidence_pct = 0
+        shortest, longest = tracker._periods
+        self._pace = KAdwin(
+            shortest, longest, max_width=_PACE_MEMORY_BEATS, spread_pct=_PACE_SPREAD_PCT
+        )
+        self._pace_is_stale = False
+        self._centiminute = tracker._to_units(_CENTIMINUTE_MS)
+        self._sink = sink
+        self._record = array("i", bytes(4 * RECORD_WORDS))
+
+    def summarize(self) -> None:
+        """Send a SUMMARY record to the sink."""
+        self._record[3] = self.period_ms
+        self._record[4] = self._faults()
+        self._send(SUMMARY, self._now_ms(), self.count)
+
+    def on_label(self, t_ms: int, height: int) -> None:
+        record = self._record
+        self._pace_is_stale = True
+        record[3] = height
+        record[4] = self.tracker.beat_pct
+        record[5] = self.period_ms = self.tracker.period_ms
+        self._send(EVENT, t_ms, self._now_ms())
+
+    def on_lock(self, state: int) -> None:
+        self.locked = self.tracker.locked
+        self.rate_cpm = self.confidence_pct = 0
+        self._pace.reset()
+        self._send(LOCK, self._now_ms(), state)
+
+    def on_beat(self) -> None:
+        if self._pace_is_stale:  # once an event: held-back beats share one estimate
+            self._steady_rate()
+        record, tracker = self._record, self.tracker
+        record[3] = self.count = tracker.count
+        record[4] = self.period_ms
+        record[5] = self.rate_cpm
+        record[6] = self.next_ms = tracker.next_ms
+        record[7] = self.low_ms = tracker.low_ms
+        record[8] = self.high_ms = tracker.high_ms
+        record[9] = self.confidence_pct = tracker.confidence_pct
+        self._send(BEAT, tracker.beat_ms, self._now_ms())
+
+    def _steady_rate(self) -> None:
+        self._pace_is_stale = False
+        changed = self._pace.update(self.tracker._particles.period)
+        self.rate_cpm = (self._centiminute + (self._pace.estimate >> 1)) // self._pace.estimate
+        if changed:
+            self._send(CHANGE, self._now_ms(), self.rate_cpm)
+
+    def _send(self, kind: int, first: int, second: int) -> None:
+        if self._sink is not None:
+            record = self._record
+            record[0] = kind
+            record[1] = first
+            record[2] = second
+            self._sink(record)
+
+    def _now_ms(self) -> int:
+        raise NotImplementedError
+
+    def _faults(self) -> int:
+        return self.tracker.faults
+
+    @property
+    def now_ms(self) -> int:
+        """The time of the last sample."""
+        return self._now_ms()
+
+    @property
+    def faults(self) -> int:
+        """Gaps, samples out of range and events out of order, so far."""
+        return self._faults()
+
+
+class SamplePipeline(Pipeline):
+    """A pipeline whose events come from a detector."""
+
+    detector: "Detector"
+
+    def update(self, a: int, b: int = 0, c: int = 0, t_ms: int = -1) -> int:
+        """Take one sample and return how many beats it added to `count`.
+
+        That is several when a lock confirms the beats before it. Without `t_ms`, samples are
+        taken to come at `rate_hz`.
+        """
+        self._counted = self.count
+        self.detector.update(a, b, c, t_ms)
+        return (self.count - self._counted) & _MASK
+
+    def feed(self, rows: "array[int]", count: int) -> int:
+        """`update` for a burst: `count` rows of [t_ms, a, b, c], each value within 24 bits."""
+        counted = self.count
+        self.detector.feed(rows, count)
+        return (self.count - counted) & _MASK
+
+    def on_event(self, t_ms: int, marks: "Sequence[int]") -> None:
+        tracker = self.tracker
+        tracker.update(t_ms, marks)
+        if tracker.locked:
+            self.detector._wake_at(tracker.beat_ms + tracker._patience_ms)
+
+    def on_wake(self) -> None:
+        self.tracker.expire(self.detector.now_ms)
+
+    def on_gap(self, length_ms: int) -> None:
+        self._send(GAP, self.detector.now_ms, length_ms)
+        self.on_wake()
+
+    def _attach(self, detector: "Detector") -> None:
+        self._counted = 0
+        self.detector = detector
+        detector.listener = self
+
+    def _now_ms(self) -> int:
+        return self.detector.now_ms
+
+    def _faults(self) -> int:
+        return (self.tracker.faults + self.detector.faults) & _MASK

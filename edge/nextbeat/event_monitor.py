@@ -1,0 +1,56 @@
+"""The tracker and K-ADWIN for events that something else detects."""
+
+from nextbeat._pipeline import Pipeline
+from nextbeat._viper import const
+from nextbeat.defaults import EVENT_HABITS, PARTICLES, SEED
+from nextbeat.tracker import PeriodTracker
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from array import array
+
+    from nextbeat._pipeline import Sink
+
+_MASK = const((1 << 29) - 1)
+
+
+class EventMonitor(Pipeline):
+    """Follows the rhythm in a stream of event times: a reed switch's, say.
+
+    `sink`, if given, is called with each record (see `nextbeat.records`). Allocates only when
+    it is built.
+
+    >>> wheel = EventMonitor(period_ms=(100, 2000))
+    >>> sum(wheel.update(400 * turn) for turn in range(30)), wheel.period_ms
+    (30, 400)
+    """
+
+    def __init__(
+        self,
+        period_ms: "tuple[int, int]",
+        *,
+        particles: int = PARTICLES,
+        seed: int = SEED,
+        sink: "Sink | None" = None,
+        tracker: "type[PeriodTracker]" = PeriodTracker,
+    ) -> None:
+        super().__init__(period_ms, particles, seed, EVENT_HABITS, sink, tracker)
+        self._event_ms = 0
+
+    def update(self, t_ms: int) -> int:
+        """Take an event and return how many beats it added to `count`."""
+        counted = self.count
+        self._event_ms = t_ms & _MASK
+        self.tracker.update(t_ms)
+        return (self.count - counted) & _MASK
+
+    def feed(self, rows: "array[int]", count: int) -> int:
+        """`update` for a burst: `count` rows of [t_ms, 0, 0, 0]."""
+        beats = row = 0
+        while row < count:
+            beats += self.update(rows[4 * row])
+            row += 1
+        return beats
+
+    def _now_ms(self) -> int:
+        return self._event_ms

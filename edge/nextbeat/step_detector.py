@@ -1,0 +1,117 @@
+"""Footsteps in an accelerometer's signal."""
+
+from array import array
+
+from nextbeat._checks import check_integer
+from nextbeat._detector import Detector
+from nextbeat._peaks import PeakFinder
+from nextbeat._viper import const, micropython, ptr32
+
+_ZERO = const(1 << 26)  # of a tick's means
+_BIAS = const(1 << 20)  # added to signed values in the state, and to the waveform
+_G = const(4096)  # the unit of levels and heights is g / 4096
+_DAMPING_Q10 = const(1448)  # Butterworth
+
+# A corner is tan(pi * f / 25 Hz), about 133 for each Hz. Both rise with the vigour of the
+# movement: that follows a run's faster steps, and drops the arm's swing, at half their rate.
+_CALM = const(330)  # 0.08 g
+_HIGH_PASS_Q10 = const(80)
+_HIGH_PASS_RISE_Q10 = const(170)  # for each 1024 of vigour above calm
+_HIGHEST_HIGH_PASS_Q10 = const(400)
+_LOW_PASS_Q10 = const(240)
+_LOW_PASS_RISE_Q10 = const(130)
+_HIGHEST_LOW_PASS_Q10 = const(665)
+
+# Three axes; at least 0.07 g and a fifth of an envelope that fades by 1.8% a tick; from the trough;
+# likeness over 3 s.
+_PEAKS = (3, 290, 51, 74, 1, 75, 3)
+
+# Slots of the filters.
+_COUNTS_PER_G = const(0)
+_STARTED = const(1)
+_VIGOUR_Q5 = const(2)  # mean size of the high-passed signal
+_GRAVITY = const(3)  # by axis, biased
+_SWAY = const(6)  # by axis, biased
+_SECTIONS = const(9)  # a biased pair of integrators for each of three second-order sections
+_END = const(15)
+
+
+class StepDetector(Detector):
+    """Finds candidate steps in three axes of acceleration, gravity included, in any orientation.
+
+    Allocates only when it is built.
+
+    >>> detector = StepDetector(rate_hz=50, counts_per_g=1000)
+    >>> bounce = [1000 + 20 * abs(i % 25 - 12) for i in range(500)]  # 19 whole bounces
+    >>> sum(detector.update(0, 0, az) for az in bounce)
+    19
+    """
+
+    def __init__(self, rate_hz: float = 50, counts_per_g: int = 8192) -> None:
+        check_integer("counts_per_g", counts_per_g, 16, 65535)
+        super().__init__(rate_hz, 3, PeakFinder(_PEAKS), _condition)
+        self._filters = array("i", (counts_per_g, 0, 0) + (_BIAS,) * (_END - _GRAVITY))
+
+    def _delay_ms(self) -> int:
+        return max(190 - (self._filters[_VIGOUR_Q5] >> 9), 40)
+
+    def _weigh(self, marks: "array[int]") -> None:
+        marks[1] = marks[1] * marks[1] >> 7  # even odds at 0.7 of the envelope
+        marks[2] = (marks[2] * marks[2] * 3 >> 11) - 19  # 3 nats times (likeness^2 - 0.2)
+
+
+@micropython.viper
+def _condition(filters: ptr32, means: ptr32) -> int:
+    """Band-pass the size of the acceleration. The waveform is each axis without gravity."""
+    counts_per_g = filters[_COUNTS_PER_G]
+    limit = 128 * counts_per_g - 1  # 16 g
+    square = 0
+    size = 1
+    for axis in range(3):
+        value = means[axis] - _ZERO
+        if value > limit:
+            value = limit
+        elif value < 0 - limit:
+            value = 0 - limit
+        value = (value << 7) // counts_per_g  # in g / 1024
+        square += value * value
+        size += value if value > 0 else 0 - value
+        value = (value << 4) + _BIAS
+        if not filters[_STARTED]:
+            filters[_GRAVITY + axis] = value
+        filters[_GRAVITY + axis] += (value - filters[_GRAVITY + axis] + 8) >> 4
+        value += _BIAS - filters[_GRAVITY + axis]
+        filters[_SWAY + axis] = value = (filters[_SWAY + axis] + value) >> 1
+        means[axis] = ((value - _BIAS + 32) >> 6) + _BIAS
+    for _ in range(3):  # Newton's square root, from a guess at most 73% high
+        size = (size + square // size + 1) >> 1
+    level = size * (_G // 1024)
+    if not filters[_STARTED]:
+        filters[_STARTED] = 1
+        filters[_SECTIONS + 1] = level + _BIAS
+
+    effort = (filters[_VIGOUR_Q5] >> 5) - _CALM
+    if effort < 0:
+        effort = 0
+    corner = _HIGH_PASS_Q10 + (effort * _HIGH_PASS_RISE_Q10 >> 10)
+    if corner > _HIGHEST_HIGH_PASS_Q10:
+        corner = _HIGHEST_HIGH_PASS_Q10
+    for section in range(_SECTIONS, _END, 2):
+        # A state-variable section, which stays stable while its corner moves.
+        band = filters[section] - _BIAS
+        low = filters[section + 1] - _BIAS
+        high = ((level - low) << 10) - (_DAMPING_Q10 + corner) * band
+        high //= 1024 + (corner * (_DAMPING_Q10 + corner) >> 10)
+        rise = (corner * high + 512) >> 10
+        band += rise
+        filters[section] = band + rise + _BIAS
+        rise = (corner * band + 512) >> 10
+        level = low + rise
+        filters[section + 1] = level + rise + _BIAS
+        if section == _SECTIONS:  # the first is the high-pass; two low-passes follow
+            level = high
+            filters[_VIGOUR_Q5] += (high if high > 0 else 0 - high) - (filters[_VIGOUR_Q5] >> 5)
+            corner = _LOW_PASS_Q10 + (effort * _LOW_PASS_RISE_Q10 >> 10)
+            if corner > _HIGHEST_LOW_PASS_Q10:
+                corner = _HIGHEST_LOW_PASS_Q10
+    return level

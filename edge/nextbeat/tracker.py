@@ -1,0 +1,191 @@
+"""The period of a stream of events, and the time of its next beat.
+
+After Ghosh, Lucas and Sarkar, "Finding Periodic Discrete Events in Noisy Streams" (2017).
+"""
+
+from nextbeat._checks import check_integer
+from nextbeat._forecast import Forecast
+from nextbeat._held import HeldEvents
+from nextbeat._viper import const
+from nextbeat.defaults import EVENT_HABITS, PARTICLES, SEED
+from nextbeat.records import LOCKED, NO_RHYTHM, NO_SIGNAL
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+_MASK = const((1 << 29) - 1)
+_MOST_EVIDENCE_Q5 = const(96)  # that one event's timing gives or takes: three nats
+_MOST_MISSED = const(2)
+_PLAIN_MARKS = (1, 256, 0)
+
+
+class PeriodTracker:
+    """Tells beats from noise in a stream of event times, and predicts the next beat.
+
+    `period_ms` is the shortest and the longest period to look for. Times wrap at 2^29 ms.
+    Allocates only when it is built.
+
+    >>> tracker = PeriodTracker(period_ms=(300, 1500))
+    >>> beats = [tracker.update(t) for t in sorted([800 * i for i in range(20)] + [12500])]
+    >>> beats[-5:], tracker.count, tracker.period_ms, tracker.next_ms
+    ([False, True, True, True, True], 20, 800, 16000)
+    """
+
+    def __init__(
+        self,
+        period_ms: "tuple[int, int]",
+        particles: int = PARTICLES,
+        seed: int = SEED,
+        *,
+        _habits: "Sequence[int]" = EVENT_HABITS,
+        _listener: "Any" = None,
+    ) -> None:
+        shortest_ms, longest_ms = period_ms
+        check_integer("period_ms[0]", shortest_ms, 8, (1 << 24) - 1)
+        check_integer("period_ms[1]", longest_ms, shortest_ms + 1, min(shortest_ms, 1 << 18) * 64)
+        check_integer("particles", particles, 4, 1024)
+        check_integer("seed", seed, 0, _MASK)
+        self.locked = False
+        self.count = 0  # beats while locked, with those missed and those that led to the lock
+        self.missed = 0  # beats inferred just before the last counted one
+        self.beat_pct = 0  # chance that the last event was a beat
+        self.period_ms = 0
+        self.beat_ms = 0  # the last counted beat
+        self.next_ms = 0
+        self.low_ms = 0  # the next beat comes from low_ms to high_ms nine times in ten
+        self.high_ms = 0
+        self.confidence_pct = 0
+        self.faults = 0  # events out of order
+
+        # A unit is a power of two of a ms, chosen so that the longest period fills 16 bits.
+        self._up, self._down = 7, 0
+        while longest_ms >= 1 << (16 - self._up + self._down):
+            if self._up:
+                self._up -= 1
+            else:
+                self._down += 1
+        self._periods = self._to_units(shortest_ms), self._to_units(longest_ms)
+        self._particles = self._build_particles(particles, seed, _habits[0], _habits[1])
+        self._toll_q5, self._lock_q5, self._unlock_q5, self._cap_q5 = (
+            tenths * 32 // 10 for tenths in _habits[2:6]
+        )
+        self._held = HeldEvents(_habits[6])
+        self._forecast = Forecast(_habits[7], _habits[8])
+        self._restart_ms = 3 * longest_ms
+        self._patience_ms = max(_habits[9], longest_ms * 3 // 2) if _habits[9] else 3 * longest_ms
+        self._listener = _listener
+        self._evidence_q5 = 0
+        self._event_ms = 0
+        self._has_beat = False
+
+    @property
+    def jitter_ms(self) -> int:
+        """The standard deviation of the intervals between beats."""
+        return self._to_ms(self._particles.period * (self._particles.jitter_q15() * 5 >> 5) >> 12)
+
+    @property
+    def noise_pct(self) -> int:
+        """Noise events for each hundred beats."""
+        return self._particles.noise_q12() * 100 >> 12
+
+    def update(self, t_ms: int, _marks: "Sequence[int]" = _PLAIN_MARKS) -> bool:
+        """Take an event; return True if it is more likely a beat than noise, locked or not."""
+        # A detector's marks are the height, the odds of a beat (Q8) and the shape's evidence (Q5).
+        t_ms &= _MASK
+        if self.period_ms and 0 < (self._event_ms - t_ms) & _MASK < self._restart_ms:
+            self.faults = (self.faults + 1) & _MASK
+            return False
+        self.expire(t_ms)
+        self._filter(t_ms, _marks)
+        self._held.add(t_ms, _marks[0], self.beat_pct)
+        if self._listener is not None:
+            self._listener.on_label(t_ms, _marks[0])
+        if self.locked and self._evidence_q5 < self._unlock_q5:
+            self._set_lock(NO_RHYTHM)
+        if self.beat_pct < 50:
+            return False
+        if self.locked:
+            self._count_beat(self._held.newest)
+        elif self._evidence_q5 >= self._lock_q5:
+            self._set_lock(LOCKED)
+            self._count_held_beats()
+        return True
+
+    def expire(self, now_ms: int) -> None:
+        """End the lock if no beat has come for too long. Call it while there are no events."""
+        if self.locked and self._patience_ms <= (now_ms - self.beat_ms) & _MASK:
+            self._evidence_q5 = 0
+            self._set_lock(NO_SIGNAL)
+
+    def _build_particles(self, count: int, seed: int, drift: int, rebirth: int) -> "Any":
+        from nextbeat._particles import Particles
+
+        return Particles(count, seed, self._periods, drift, rebirth)
+
+    def _filter(self, t_ms: int, marks: "Sequence[int]") -> None:
+        particles = self._particles
+        gap_ms = (t_ms - self._event_ms) & _MASK if self.period_ms else _MASK
+        self._event_ms = t_ms
+        if gap_ms >= self._patience_ms:
+            self._evidence_q5 = 0
+        if gap_ms > self._restart_ms:
+            particles.restart()
+        else:
+            particles.update(self._to_units(gap_ms), min(marks[1], 1023))
+            self._add_evidence(particles.evidence_q5, marks[2] * particles.beat_q8 >> 8)
+        self.beat_pct = particles.beat_q8 * 100 >> 8
+        self.period_ms = self._to_ms(particles.period)
+
+    def _add_evidence(self, timing_q5: int, shape_q5: int) -> None:
+        gain_q5 = min(timing_q5, _MOST_EVIDENCE_Q5) + shape_q5 - self._toll_q5
+        gain_q5 = max(gain_q5, -_MOST_EVIDENCE_Q5)
+        self._evidence_q5 = min(max(self._evidence_q5 + gain_q5, 0), self._cap_q5)
+
+    def _set_lock(self, state: int) -> None:
+        self.locked = state == LOCKED
+        self.confidence_pct = 0
+        if self._listener is not None:
+            self._listener.on_lock(state)
+
+    def _count_held_beats(self) -> None:
+        slot = self._held.trace_back(self.period_ms)
+        while slot != self._held.newest:
+            self._count_beat(slot)
+            slot = self._held.follower(slot)
+        self._count_beat(slot)
+
+    def _count_beat(self, slot: int) -> None:
+        t_ms = self._held.times_ms[slot]
+        if not self._measure((t_ms - self.beat_ms) & _MASK if self._has_beat else _MASK):
+            return
+        self._has_beat = True
+        self._held.clear()
+        self.count = (self.count + 1 + self.missed) & _MASK
+        self.beat_ms = t_ms
+        self.next_ms = t_ms = (t_ms + self._to_ms(self._forecast.interval)) & _MASK
+        margin_ms = self._to_ms(self._forecast.margin)
+        self.low_ms = (t_ms - margin_ms) & _MASK
+        self.high_ms = (t_ms + margin_ms) & _MASK
+        belief_q5 = self._evidence_q5 + self._cap_q5
+        self.confidence_pct = self._held.beat_pcts[slot] * belief_q5 // (2 * self._cap_q5)
+        if self._listener is not None:
+            self._listener.on_beat()
+
+    def _measure(self, interval_ms: int) -> bool:
+        """Set `missed` and the forecast; return False for a beat too soon after the last."""
+        periods = (interval_ms + (self.period_ms >> 1)) // self.period_ms
+        if periods > _MOST_MISSED + 1:
+            self.missed = 0
+            self._forecast.restart(self._particles.period)
+        elif periods:
+            self.missed = periods - 1
+            self._forecast.update(self._to_units(interval_ms), self._particles.period, self.missed)
+        return periods > 0
+
+    def _to_units(self, ms: int) -> int:
+        return ms << self._up >> self._down
+
+    def _to_ms(self, units: int) -> int:
+        return ((units << self._down) + (1 << self._up >> 1)) >> self._up
