@@ -12,7 +12,8 @@ from nextbeat_host.traces.trace import LARGEST_COUNT, Floats
 
 _LEVEL = 1 << 17  # leaves a factor of 64 before saturation
 _SWING = 1 << 10  # the least that a window's swing is given when the gain is set
-_STARVED_SWING = 1 << 5
+_STARVED_SWING = 1 << 6
+_CROWDED_SWING = 1 << 20  # the detector would clip such slopes
 _CAMERA_FULL_SCALE = 255 * 256
 _TINY = 1e-150
 
@@ -24,10 +25,11 @@ class ChannelGain:
         self._window_rows = len(opening)
         self._seen = 0  # rows of the present window, with their least and greatest values
         self._low, self._high = math.inf, -math.inf
+        self._was_crowded = False
         self._range_for(float(np.abs(opening).max()))
         swing = float(np.ptp(opening))
         if _TINY < swing < _SWING / self._gain:
-            self._magnify(float(opening[0, 0]), swing)
+            self._pivot(float(opening[0, 0]), _SWING / swing)
 
     def __call__(self, values: Floats) -> Floats:
         counts = np.empty_like(values)
@@ -51,17 +53,21 @@ class ChannelGain:
         self._seen += len(part)
         if self._seen == self._window_rows:
             swing = self._high - self._low
+            is_crowded = swing * self._gain > _CROWDED_SWING
             if _TINY < swing < _STARVED_SWING / self._gain:
-                self._magnify(float(part[-1]), swing)
+                self._pivot(float(part[-1]), _SWING / swing)
+            elif is_crowded and self._was_crowded:  # once may be only the finger arriving
+                self._pivot((self._low + self._high) / 2, _LEVEL / swing)
+            self._was_crowded = is_crowded
             self._seen, self._low, self._high = 0, math.inf, -math.inf
 
     def _range_for(self, magnitude: float) -> None:
         self._level, self._offset, self._gain = 0.0, 0.0, _LEVEL / max(magnitude, _TINY)
 
-    def _magnify(self, value: float, swing: float) -> None:
-        """Raise the gain about `value`, whose counts stay as they are."""
+    def _pivot(self, value: float, gain: float) -> None:
+        """Change the gain about `value`, whose counts stay as they are."""
         self._level += self._gain * (value - self._offset)
-        self._offset, self._gain = value, _SWING / swing
+        self._offset, self._gain = value, gain
 
 
 class CameraGain:

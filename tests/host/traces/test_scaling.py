@@ -35,6 +35,12 @@ def test_a_finger_that_comes_late_is_resolved(opening, finger):
     assert_resolved(optical(np.where(T < 5, opening, finger))[T > 12, 0], WAVE[T > 12])
 
 
+def test_a_pulse_that_grows_is_brought_back_from_the_edge_of_the_range():
+    counts = optical(np.where(T < 5, 1, 50) * WAVE)[T > 12, 0]
+    assert_resolved(counts, WAVE[T > 12])
+    assert np.ptp(counts) < 2**18
+
+
 def test_eight_bit_and_unit_colours_become_means_times_256():
     colours = np.array([200, 40, 0]) + np.outer(WAVE, [2, 1, 0])
     np.testing.assert_allclose(optical(colours), colours * 256, atol=0.51)
