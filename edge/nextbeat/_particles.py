@@ -126,9 +126,10 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
         s = index * _SCORE
         period = cloud[p + _PERIOD]
         step = (gap << 12) // period
+        if step > _LIMIT:
+            step = _LIMIT
         phase = cloud[p + _PHASE_Q12] + step
         if phase > _LIMIT:
-            step -= phase - _LIMIT
             phase = _LIMIT
         jitter = cloud[p + _JITTER_Q15]
         noise = cloud[p + _NOISE_Q12]
