@@ -30,14 +30,16 @@ def open_recording(args: argparse.Namespace) -> Trace | None:
         return None
     try:
         with read_table(args.file) as table:
-            if table.has("value") or (len(data_columns(table)) == 1 and not table.has("ppg")):
+            columns = data_columns(table)
+            if table.has("value") or (len(columns) == 1 and not table.has("ppg")):
                 return None
     except InputError:
         return open_trace(args.file)  # a video or a zip of tables, or else it says what is wrong
     try:
-        return open_trace(args.file)
+        trace = open_trace(args.file)
     except InputError as error:
         raise InputError(f"{error}; if it is a series, choose its --column") from error
+    return None if trace.signal == "events" and columns else trace  # events are times alone
 
 
 def run(args: argparse.Namespace, trace: Trace) -> int:
