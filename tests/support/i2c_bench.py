@@ -42,9 +42,9 @@ class Bench:
                 raise OSError(errno.ETIMEDOUT)
             buffer[i] = chip.read()
 
-    def writeto_mem(self, address, register, buffer):
-        chip = self._select(address, register)
-        for byte in buffer:
+    def writeto(self, address, buffer):
+        chip = self._select(address, buffer[0])
+        for byte in buffer[1:]:
             chip.write(byte)
 
     def poll(self, sensor, seconds):

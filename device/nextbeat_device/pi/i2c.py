@@ -16,8 +16,8 @@ class LinuxI2C:
         self._bus.i2c_rdwr(i2c_msg.write(address, [register]), answer)
         buffer[:] = bytes(answer)
 
-    def writeto_mem(self, address: int, register: int, buffer: Any) -> None:
-        self._bus.i2c_rdwr(i2c_msg.write(address, [register, *buffer]))
+    def writeto(self, address: int, buffer: Any) -> None:
+        self._bus.i2c_rdwr(i2c_msg.write(address, bytes(buffer)))
 
     def close(self) -> None:
         self._bus.close()

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_WRAP = const(1 << 29)
+_MASK = const((1 << 29) - 1)
 _READINGS = const(4)  # summed into each sample, against the ADC's own noise
 
 
@@ -31,12 +31,12 @@ class AnalogPulse:
         self.faults = 0
         self._adc = adc
         self._clock = clock
-        self._last_ms = (clock() - self.poll_ms) & (_WRAP - 1)
+        self._last_ms = (clock() - self.poll_ms) & _MASK
 
     def read(self, rows: "array[int]") -> int:
         """Take one sample if one is due. Does not allocate or raise."""
-        now_ms = self._clock() & (_WRAP - 1)
-        if (now_ms - self._last_ms) & (_WRAP - 1) < self.poll_ms * 3 >> 2:
+        now_ms = self._clock() & _MASK
+        if (now_ms - self._last_ms) & _MASK < self.poll_ms * 3 >> 2:
             return 0
         rows[0] = self._last_ms = now_ms
         rows[1] = rows[2] = rows[3] = 0
@@ -44,6 +44,6 @@ class AnalogPulse:
             for _ in range(_READINGS):
                 rows[1] += self._adc.read_u16()
         except OSError:  # an ESP32 cannot use its second ADC while Wi-Fi does
-            self.faults = (self.faults + 1) & (_WRAP - 1)
+            self.faults = (self.faults + 1) & _MASK
             return 0
         return 1

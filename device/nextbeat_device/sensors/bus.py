@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
         def readfrom_mem_into(self, address: int, register: int, buffer: Any) -> None: ...
 
-        def writeto_mem(self, address: int, register: int, buffer: Any) -> None: ...
+        def writeto(self, address: int, buffer: Any) -> None: ...
 
 
 def _read_id(i2c: "Bus", address: int, register: int) -> int:
@@ -72,7 +72,7 @@ def claim(
         raise ValueError("rate_hz must be one of %s, not %r" % (sorted(driver.RATES_HZ), rate_hz))
     _, address, chip_id = identify(i2c, (driver,), address)
     try:
-        i2c.writeto_mem(address, driver.RESET[0], driver.RESET[1:])
+        i2c.writeto(address, driver.RESET)
     except OSError:
         pass  # some chips reset before they acknowledge
     sleep_ms(100)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_WRAP = const(1 << 29)
+_MASK = const((1 << 29) - 1)
 _BAD_FRAME = (OSError, RuntimeError, ValueError)  # built once: a tuple of names allocates
 
 
@@ -54,10 +54,10 @@ class Camera:
             frame = self._capture()
             if frame is None:
                 return 0
-            rows[0] = self._clock() & (_WRAP - 1)
+            rows[0] = self._clock() & _MASK
             frame_means(frame, self._pixel_format, self._means, self._step)
         except _BAD_FRAME:
-            self.faults = (self.faults + 1) & (_WRAP - 1)
+            self.faults = (self.faults + 1) & _MASK
             return 0
         for channel in range(3):
             rows[1 + channel] = self._means[channel]

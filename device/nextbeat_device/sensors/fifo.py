@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from nextbeat_device.sensors.bus import Bus
 
-_WRAP = const(1 << 29)
+_MASK = const((1 << 29) - 1)
 _BURST = const(8)  # frames in one transfer; each possible length costs a memoryview
 _ADRIFT_MS = const(250)  # past this from the board's clock, a chip is stopped or misconfigured
 _FIRST_MEMORY = const(64)  # samples that the nominal rate is worth
@@ -43,7 +43,7 @@ def _unpack(frames: ptr8, count: int, rows: ptr32, state: ptr32) -> object:
         word = state[_WORD]
         fraction = state[_T_FRACTION_Q16] + state[_STEP_MS_Q16]
         state[_T_FRACTION_Q16] = fraction & 0xFFFF
-        rows[word] = state[_T_MS] = (state[_T_MS] + (fraction >> 16)) & (_WRAP - 1)
+        rows[word] = state[_T_MS] = (state[_T_MS] + (fraction >> 16)) & _MASK
         rows[word + 2] = rows[word + 3] = 0
         slot = _BYTE_ORDER
         for channel in range(state[_CHANNELS]):
@@ -99,13 +99,13 @@ class FifoSensor:
         self._setup = self.setup(chip_id)
         frames = memoryview(bytearray(_BURST * self.FRAME_BYTES))
         self._views = [frames[: n * self.FRAME_BYTES] for n in range(_BURST + 1)]
-        self._byte = frames[:1]
+        self._pair = frames[:2]
         self._status = frames[: self.STATUS_BYTES]
         self._phase = _STOPPED
         self._period_ms_q16 = (1000 << 16) // self.rate_hz
         self._memory = _FIRST_MEMORY
         top = 1 << self.VALUE_BITS
-        state = [clock() & (_WRAP - 1), 0, 0, 0, self.FRAME_BYTES, top - 1]
+        state = [clock() & _MASK, 0, 0, 0, self.FRAME_BYTES, top - 1]
         state += [top >> 1 if self.counts_per_g else 0, self.channels]
         state += [len(self.BYTE_ORDER) // self.channels]
         self._state = array("i", state + list(self.BYTE_ORDER))
@@ -132,67 +132,73 @@ class FifoSensor:
             if not self._phase:
                 self._start()
         except OSError:
-            self.faults = (self.faults + 1) & (_WRAP - 1)
+            self.faults = (self.faults + 1) & _MASK
         return self._state[_WORD] >> 2
 
     def _start(self) -> None:
         for i in range(0, len(self._setup), 2):
-            self._byte[0] = self._setup[i + 1]
-            self._i2c.writeto_mem(self._address, self._setup[i], self._byte)
+            self._pair[0] = self._setup[i]
+            self._pair[1] = self._setup[i + 1]
+            self._i2c.writeto(self._address, self._pair)  # writeto_mem allocates on the RP2040
         self._catch_up(0)
         self._phase = _STARTED
 
     def _drain(self, rows: "array[int]", level: int) -> None:
-        if level < 0 or abs(self._lag_ms_q8(level)) > _ADRIFT_MS << 8:
+        lag_ms = self._lag_ms(level)
+        if level < 0 or not -_ADRIFT_MS < lag_ms < _ADRIFT_MS:
             self._phase = _STOPPED
-            self.faults = (self.faults + 1) & (_WRAP - 1)
+            self.faults = (self.faults + 1) & _MASK
         elif level:
             # A transfer that fails may have taken part of a frame: the chip then stays stopped.
-            started, self._phase = self._phase == _STARTED, _STOPPED
-            if started:
+            phase, self._phase = self._phase, _STOPPED
+            if phase == _STARTED:
                 # The first frame after a change of mode is not to be trusted.
                 self._i2c.readfrom_mem_into(self._address, self.DATA_REGISTER, self._views[1])
                 level -= 1
-                self._catch_up(level)
-            count = min(level, len(rows) >> 2)
-            # A backlog says little about the present, and would feed the fit back into itself.
-            self._steer(self._lag_ms_q8(level) if count == level else 0, count)
-            self._transfer(rows, count)
+                lag_ms = self._catch_up(level)
+            if 4 * level > len(rows):
+                # A backlog says little about the present, and would feed the fit into itself.
+                level, lag_ms = len(rows) >> 2, 0
+            self._steer(lag_ms, level)
+            self._transfer(rows, level)
             self._phase = _SAMPLING
 
     def _transfer(self, rows: "array[int]", count: int) -> None:
-        while count:
-            burst = min(count, _BURST)
+        while count > 0:
+            burst = count if count < _BURST else _BURST
             self._i2c.readfrom_mem_into(self._address, self.DATA_REGISTER, self._views[burst])
             _unpack(self._views[burst], burst, rows, self._state)
             count -= burst
 
-    def _lag_ms_q8(self, level: int) -> int:
+    def _lag_ms(self, level: int) -> int:
         """How far the sample clock is behind the board's, with `level` frames still to be read.
 
         On average the newest of them is half a period old.
         """
-        behind_ms = (self._clock() - self._state[_T_MS]) & (_WRAP - 1)
-        if behind_ms >= _WRAP - 2 * _ADRIFT_MS:
-            behind_ms -= _WRAP
-        queued = (2 * level + 1) * (self._period_ms_q16 >> 9) + (self._state[_T_FRACTION_Q16] >> 8)
-        return (min(behind_ms, 1 << 21) << 8) - queued
+        behind_ms = (self._clock() - self._state[_T_MS]) & _MASK
+        if behind_ms > _MASK - 2 * _ADRIFT_MS:
+            behind_ms -= _MASK + 1
+        return behind_ms - ((2 * level + 1) * (self._period_ms_q16 >> 9) >> 8)
 
-    def _catch_up(self, level: int) -> None:
-        """Jump the sample clock over what was lost. It never runs backwards."""
-        if self._lag_ms_q8(level) > 0:
-            queued_ms = (2 * level + 1) * (self._period_ms_q16 >> 9) >> 8
-            self._state[_T_MS] = (self._clock() - queued_ms) & (_WRAP - 1)
+    def _catch_up(self, level: int) -> int:
+        """Jump the sample clock over what was lost, never backwards. Returns the lag left."""
+        lag_ms = self._lag_ms(level)
+        if lag_ms < 0:
+            return lag_ms
+        self._state[_T_MS] = (self._state[_T_MS] + lag_ms) & _MASK
+        return 0
 
-    def _steer(self, lag_ms_q8: int, count: int) -> None:
+    def _steer(self, lag_ms: int, count: int) -> None:
         """Fit the chip's period to the board's clock, and close the lag over the coming samples.
 
         These are the gains of a least-squares line through the last `_memory` samples. That
         grows at half their pace, so that the nominal rate is soon forgotten.
         """
-        self._memory = memory = min(self._memory + (count + 1 >> 1), _MEMORY)
-        slope_q16 = (lag_ms_q8 << 8) // memory
-        period = self._period_ms_q16 + 6 * slope_q16 * count // memory
+        if self._memory < _MEMORY:
+            self._memory += count + 1 >> 1
+        slope_q16 = (lag_ms << 16) // self._memory
+        period = self._period_ms_q16 + 6 * slope_q16 * count // self._memory
         if 800 << 16 < period * self.rate_hz < 1250 << 16:  # no oscillator is further off
             self._period_ms_q16 = period
-        self._state[_STEP_MS_Q16] = max(self._period_ms_q16 + 4 * slope_q16, 0)
+        step = self._period_ms_q16 + 4 * slope_q16
+        self._state[_STEP_MS_Q16] = step if step > 0 else 0

@@ -8,6 +8,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+from nextbeat_host.cache import cache_folder
 from nextbeat_host.errors import InputError, UnavailableError
 
 IMAGE_VARIABLE = "NEXTBEAT_UF2"
@@ -30,7 +31,7 @@ def firmware_image(own: Path | None = None) -> Path:
     """The user's image (`own`, or $NEXTBEAT_UF2), or else MicroPython 1.27.0, fetched once."""
     if chosen := own or os.environ.get(IMAGE_VARIABLE):
         return _checked(Path(chosen))
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nextbeat"
+    cache = cache_folder()
     image = cache / Path(_MEMBER).name
     try:
         if not (image.is_file() and hashlib.sha256(image.read_bytes()).hexdigest() == _SHA256):

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from nextbeat_host import firmware
 from nextbeat_host.emulator.image import firmware_image
@@ -10,6 +11,7 @@ from nextbeat_host.errors import BoardLostError, NextbeatError, require
 
 _XIP_BASE = 0x1000_0000
 _SPARE_FLASH = 0x80_0000  # the emulated chip has 16 MB, of which a Pico's firmware uses two
+_I2C_TX_EMPTY = 1 << 4
 _SLICE_S = 0.002
 _BOOT_TIMEOUT_S = 5.0
 
@@ -34,6 +36,17 @@ class ScriptError(NextbeatError):
     """A script raised an exception on the emulated Pico."""
 
 
+def answer_i2c(controller: Any, acknowledged: bool) -> None:
+    """Answer an address on one of rp2040py's I2C controllers.
+
+    A refusal flushes the transmit queue. rp2040py does not flag it as empty, as the chip does, and
+    the firmware would wait for that until its timeout.
+    """
+    controller.complete_connect(acknowledged)
+    if not acknowledged:
+        controller.int_raw |= _I2C_TX_EMPTY
+
+
 class Pico:
     """A Pico that has booted from blank flash to MicroPython's prompt.
 
@@ -52,6 +65,8 @@ class Pico:
         self._wanted: tuple[int, int] | None = None  # endpoint and size of the read that waits
         self._alarm = self.mcu.clock.create_alarm(self._pause)
         self._connect_usb()
+        for i2c in self.mcu.i2c:
+            i2c.on_connect = lambda _address, _mode, i2c=i2c: answer_i2c(i2c, False)
         self.mcu.core.pc = _XIP_BASE
         self.send(b"\r")
         self.run_until(b">>> \r\n>>> ", _BOOT_TIMEOUT_S)
@@ -101,10 +116,11 @@ class Pico:
         self.start(script)
         printed = self.run_until(b"\x04", timeout_s).decode(errors="replace").replace("\r\n", "\n")
         traceback = self.run_until(b"\x04>", timeout_s).decode(errors="replace")
+        if traceback:
+            self.reset()  # the script may have left the heap locked, on which the prompt hangs
+            raise ScriptError(printed[-2000:] + traceback)
         self.send(b"\x02")
         self.run_until(b">>> ", _BOOT_TIMEOUT_S)
-        if traceback:
-            raise ScriptError(printed[-2000:] + traceback)
         return printed
 
     def start(self, script: str) -> None:

@@ -1,8 +1,11 @@
 """Compile device modules with mpy-cross: viper where there is an emitter, bytecode elsewhere."""
 
+import contextlib
 import functools
 import importlib.util
+import os
 import re
+import stat
 import subprocess
 import tempfile
 from collections.abc import Iterable, Mapping
@@ -57,7 +60,13 @@ def _find_compiler(folder: str) -> Path | None:
     spec = importlib.util.find_spec("mpy_cross")
     if spec is None or spec.origin is None:
         return None
-    return next((Path(spec.origin).parent / folder).glob("mpy-cross*"), None)
+    for compiler in (Path(spec.origin).parent / folder).glob("mpy-cross*"):
+        if not os.access(compiler, os.X_OK):
+            with contextlib.suppress(OSError):  # as mpy_cross itself does on first use
+                compiler.chmod(compiler.stat().st_mode | stat.S_IXUSR)
+        if os.access(compiler, os.X_OK):
+            return compiler
+    return None
 
 
 @functools.cache

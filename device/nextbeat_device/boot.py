@@ -1,0 +1,71 @@
+"""Builds the loop that `nextbeat deploy` described in nextbeat.json, then unloads itself."""
+
+import json
+import sys
+
+from nextbeat._viper import const
+from nextbeat_device.clock import sleep_ms
+from nextbeat_device.loop import Loop
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+SETTINGS_FILE = "nextbeat.json"
+SETTINGS_VERSION = const(1)
+_RETRY_MS = const(2000)
+
+
+def read_settings(path: str = SETTINGS_FILE) -> "dict[str, Any]":
+    with open(path) as file:
+        settings = json.load(file)
+    if settings["version"] != SETTINGS_VERSION:
+        raise ValueError("%s is from another version: run nextbeat deploy again" % path)
+    return settings
+
+
+def open_i2c(bus: "int | None", sda: "int | str | None", scl: "int | str | None") -> "Any":
+    """Hardware I2C, on its usual pins if none are given; or with no `bus`, I2C in software."""
+    import machine
+
+    pins = {} if sda is None else {"sda": machine.Pin(sda), "scl": machine.Pin(scl)}
+    if bus is None:
+        return machine.SoftI2C(freq=400_000, **pins)
+    return machine.I2C(bus, freq=400_000, **pins)
+
+
+def open_sensor(settings: "dict[str, Any]") -> "Any":
+    """Raises OSError if the sensor does not answer."""
+    name, pins = settings["sensor"], settings["pins"]
+    module = __import__("nextbeat_device.sensors." + name, None, None, (name,))
+    if name != "analog":
+        sensor = getattr(module, name.upper())(open_i2c(**pins), **settings["driver"])
+        sensor.poll_ms = settings["poll_ms"]
+        return sensor
+    import machine
+
+    adc = machine.ADC(pins["adc"] if sys.platform == "esp8266" else machine.Pin(pins["adc"]))
+    if sys.platform == "esp32":
+        adc.atten(adc.ATTN_11DB)  # its default range ends at one volt
+    return module.AnalogPulse(adc, **settings["driver"])
+
+
+def wait_for_sensor(settings: "dict[str, Any]") -> "Any":
+    """Until the sensor answers, say why not and try again."""
+    while True:
+        try:
+            return open_sensor(settings)
+        except OSError as error:
+            print("nextbeat:", error)
+            sleep_ms(_RETRY_MS)
+
+
+def load(path: str = SETTINGS_FILE) -> Loop:
+    """The loop, ready to run."""
+    settings = read_settings(path)
+    sensor = wait_for_sensor(settings)
+    for name in ("nextbeat_device.sensors.bus", __name__):
+        if sys.modules.pop(name, None):
+            package, child = name.rsplit(".", 1)
+            delattr(sys.modules[package], child)
+    return Loop(sensor, **settings["loop"])

@@ -1,0 +1,89 @@
+"""Open a Pi's sensor and its output, or say what is missing and how to get it."""
+
+import contextlib
+import importlib
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from nextbeat_device.sensors.bus import identify
+from nextbeat_device.sensors.find import DRIVERS
+from nextbeat_host.errors import UnavailableError, require
+from nextbeat_host.link import StreamPort, open_port
+from nextbeat_host.sensors import CAMERA, I2C_DRIVERS, DriverOptions
+
+
+@contextlib.contextmanager
+def open_sensor(
+    name: str | None, bus: int, options: DriverOptions, warn: Callable[[str], None]
+) -> Iterator[Any]:
+    """The camera, the named I2C sensor, or with no name whichever is on /dev/i2c-`bus`."""
+    if name is not None:
+        options.arguments(name)
+    if sys.platform != "linux":
+        raise UnavailableError("run needs Linux, as on a Raspberry Pi: for a board, use deploy")
+    if name == CAMERA:
+        with contextlib.closing(_open_camera()) as camera:
+            yield _start_camera(camera, warn)
+        return
+    with contextlib.closing(_open_bus(bus)) as i2c:
+        try:
+            driver = I2C_DRIVERS[name] if name else identify(i2c, DRIVERS, options.address or 0)[0]
+            sensor = driver(i2c, **options.arguments(driver.name))
+        except OSError as error:
+            raise UnavailableError(f"{error} (/dev/i2c-{bus})") from None
+        yield sensor
+
+
+@contextlib.contextmanager
+def open_stream(port: str | None) -> Iterator[StreamPort]:
+    """A serial port, which also takes a host's commands; or with None, standard output."""
+    if port is None:
+        yield StreamPort(sys.stdout.fileno())
+        return
+    with open_port(port) as serial:
+        yield StreamPort(serial.fileno(), serial.fileno())
+
+
+def _open_bus(bus: int) -> Any:
+    require("smbus2", "pi")
+    from nextbeat_device.pi.i2c import LinuxI2C
+
+    try:
+        return LinuxI2C(bus)
+    except PermissionError:
+        cure = "run sudo usermod -aG i2c $USER, then log in again"
+        raise UnavailableError(f"no permission to open /dev/i2c-{bus}: {cure}") from None
+    except OSError as error:
+        cure = "turn I2C on with sudo raspi-config nonint do_i2c 0, or give another --bus"
+        raise UnavailableError(f"cannot open /dev/i2c-{bus} ({error.strerror}): {cure}") from None
+
+
+def _open_camera() -> Any:
+    try:
+        picamera2 = importlib.import_module("picamera2")
+    except ImportError:
+        raise UnavailableError(
+            "the camera needs picamera2: run sudo apt install python3-picamera2, "
+            "and make the virtual environment with --system-site-packages"
+        ) from None
+    try:
+        return picamera2.Picamera2()
+    except (IndexError, RuntimeError) as error:
+        raise _camera_error(error) from None
+
+
+def _start_camera(camera: Any, warn: Callable[[str], None]) -> Any:
+    from nextbeat_device.pi.camera import FingerCamera
+
+    try:
+        return FingerCamera(camera, warn)
+    except RuntimeError as error:
+        raise _camera_error(error) from None
+
+
+def _camera_error(error: Exception) -> UnavailableError:
+    return UnavailableError(
+        f"cannot start the camera ({error}): close any program that uses it, "
+        "and check its cable with rpicam-hello --list-cameras"
+    )
