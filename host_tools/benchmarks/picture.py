@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.results import output_path
+from nextbeat_host.errors import require
 from nextbeat_host.replay import replay, settings_for
 from nextbeat_host.report import Run, write_report
 from nextbeat_host.runtimes import open_runtime
@@ -36,12 +37,15 @@ def open_in_browser(browser: str, page: Path, *options: str) -> subprocess.Compl
 
 def main() -> None:
     browser = find_browser() or sys.exit("this needs Chromium: install it, or set $CHROMIUM")
-    trace, _ = simulated.walk(40, 104, pace_change=(21, 132), still_s=2)
+    trace, _ = simulated.walk(26, 104, pace_change=(14, 128), still_s=1.5)
     with open_runtime("python") as runtime:
         run = Run(trace, settings_for(trace), list(replay(trace, runtime)))
     page, picture = output_path("replay.html"), output_path("replay.png")
     write_report(page, [run])
-    open_in_browser(browser, page, f"--screenshot={picture}", "--window-size=980,1000")
+    open_in_browser(browser, page, f"--screenshot={picture}", "--window-size=1020,952")
+    with require("PIL.Image", "plot").open(picture) as screenshot:
+        small = screenshot.convert("RGB").quantize(256, kmeans=1)
+    small.save(picture, optimize=True)
     print(picture)
 
 

@@ -190,7 +190,7 @@ function drawChart(canvas, layers, view, { clock, long, valueTicks = 5 }) {
     pen.textAlign = align;
     pen.fillText(text, x, y);
   };
-  for (const t of multiples(start, end, timeStep(end - start, Math.max(2, plotWidth / 80), clock))) {
+  for (const t of multiples(start, end, timeStep(end - start, Math.max(4, plotWidth / 80), clock))) {
     const x = Math.round(px(t)), align = x > box.right - 20 ? "right" : "center";
     mark(formatTime(t, clock, long), align, x, box.bottom + 11, [x, box.top, 1, box.bottom - box.top]);
   }

@@ -84,7 +84,8 @@ class Charts:
             times_s = trace.origin_s + signal[:, 0] * trace.seconds_per_tick
             level = self._layer("line", "signal", "filtered signal", times_s, y=signal[:, 1])
             threshold = self._layer("line", "threshold", "threshold", [], y=signal[:, 2], x_of=0)
-            layers = [level, threshold]
+            gap_s = 0.5 + 20 * float(np.median(np.diff(times_s, prepend=times_s[0])))
+            layers = [level | {"gap": gap_s}, threshold | {"gap": gap_s}]
         noun = "step" if self._run.trace.signal == "steps" else "beat"
         layers.append(self._layer("pins", "device", noun, self._beats_s))
         layers.append(self._layer("crosses", "bad", "rejected event", self._findings.rejected_s))

@@ -103,8 +103,8 @@ def _figures(run: Run, found: Findings) -> list[tuple[str, str]]:
         (str(found.count), f"{_NOUNS[run.trace.signal]}s in {_duration(run, found)}"),
         (_median_rate(found), "a minute, median"),
         (f"{found.locked_share:.0%}", "of the time locked"),
-        (error, "median prediction error"),
-        (held, "inside the 90% interval"),
+        (error, "median forecast error"),
+        (held, "in the 90% interval"),
         (str(len(found.rejected_s)), "events rejected"),
     ]
 
