@@ -82,6 +82,8 @@ def find_dialect(lines: list[str]) -> Dialect | None:
         return None
     mark = decimal_mark_of(list(zip(*sample[:_JUDGED_LINES], strict=True)), separator)
     is_prose = separator in (SPACES, LOG) and _count_values(sample[-1]) < 0.4 * width
+    if is_prose and fit.rows < _JUDGED_LINES / 2:
+        return None
     is_certain = fit.rows >= 0.75 * len(judged) and not is_prose
     return Dialect(separator, mark, names, width, first_row, tuple(map(tuple, sample)), is_certain)
 

@@ -45,7 +45,8 @@ class Source:
 
     def __init__(self, path: PathLike, *, once: bool = False) -> None:
         self.path = os.fspath(path)
-        self.name = "stdin" if self.path == "-" else os.path.basename(self.path) or self.path
+        short_name = "" if self.path.startswith("/dev/") else os.path.basename(self.path)
+        self.name = "stdin" if self.path == "-" else short_name or self.path
         self.is_pipe = self.path == "-" or not os.path.isfile(self.path)
         self._once = once
         self._pipe: _Pipe | None = None

@@ -121,6 +121,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(tmp_path, content, c
         ("", {}, "is empty"),
         ("t,ax,ay,az\n", {}, "no rows of numbers"),
         ("Dear reader,\nthere are 2 things\nto say here.\n", {}, "no rows of numbers"),
+        ("# Notes\nWe walked for 20 minutes today\n", {}, "no rows of numbers"),
         ("t,ax,ay,az\n0,0,0,9.8\n", {}, "one row"),
         (table("t,ax,ay,az", T[::-1], XYZ), {}, "oldest first"),
         (table("t,ax,ay,az", T, XYZ[:, :2], [""] * len(T)), {}, "'az' with no numbers"),
