@@ -1,0 +1,166 @@
+"""The step and pulse detectors: from a tick's means to candidate events."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nextbeat_host.reference.grid import TICK_MS, Floats, Tick
+from nextbeat_host.reference.peaks import PeakFinder, PeakSettings
+
+
+class Event(NamedTuple):
+    t_ms: float
+    height: float = 1.0
+    odds: float = 1.0  # that it is a beat, from its height alone
+    evidence: float = 0.0  # for a rhythm, from its shape alone, in nats
+
+
+class Section:
+    """A second-order Butterworth state-variable filter, stable while its corner moves."""
+
+    def __init__(self, start: float = 0.0) -> None:
+        self._band, self._low = 0.0, start
+
+    def update(self, value: float, corner: float) -> tuple[float, float]:
+        """The high-passed and the low-passed value. `corner` is tan(pi * f * tick)."""
+        damping = math.sqrt(2) + corner
+        high = (value - self._low - damping * self._band) / (1 + corner * damping)
+        band = self._band + corner * high
+        low = self._low + corner * band
+        self._band, self._low = band + corner * high, low + corner * band
+        return high, low
+
+
+class StepDetector:
+    """Band-passes the size of the acceleration, higher the more vigorous the movement."""
+
+    HEIGHT_UNIT = 1 / 4096  # g, in a record
+    _PEAKS = PeakSettings(
+        3,
+        floor=0.0708,
+        fraction=0.2,
+        decay=0.018,
+        from_trough=True,
+        window_ticks=75,
+        stride_ticks=3,
+    )
+
+    def __init__(self, counts_per_g: int) -> None:
+        self._counts_per_g = counts_per_g
+        self._peaks = PeakFinder(self._PEAKS)
+        self._sections: list[Section] = []
+        self._gravity = self._sway = np.zeros(3)
+        self._vigour = 0.0
+
+    def update(self, tick: Tick) -> Event | None:
+        """Take a tick; return the candidate step that it reveals, if any."""
+        peak = self._peaks.update(*self._condition(tick.means))
+        if peak is None:
+            return None
+        delay_ms = max(190 - 256 * self._vigour, 40)
+        return Event(
+            tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - delay_ms,
+            peak.height,
+            odds=2 * peak.share**2,
+            evidence=3 * (peak.likeness**2 - 0.2),
+        )
+
+    def _condition(self, means: Floats) -> tuple[float, Floats]:
+        axes = (means / self._counts_per_g).clip(-16, 16)
+        size = math.hypot(*axes)
+        if not self._sections:
+            self._gravity, self._sections = axes, [Section(size), Section(), Section()]
+        self._gravity = self._gravity + (axes - self._gravity) / 16
+        self._sway = (self._sway + axes - self._gravity) / 2
+
+        effort = max(self._vigour - 0.0806, 0)
+        level, _ = self._sections[0].update(size, min(0.0781 + 0.664 * effort, 0.39))
+        self._vigour += (abs(level) - self._vigour) / 32
+        for section in self._sections[1:]:
+            _, level = section.update(level, min(0.2344 + 0.508 * effort, 0.65))
+        return level, self._sway / 4
+
+
+class PulseDetector:
+    """Band-passes the slope, scaled to a mean size of one and turned so that beats point up."""
+
+    HEIGHT_UNIT = 1 / 1024  # mean sizes, in a record
+    _PEAKS = PeakSettings(
+        1,
+        floor=1 / 64,
+        fraction=0.52,
+        decay=0.0098,
+        from_trough=False,
+        window_ticks=30,
+        stride_ticks=1,
+    )
+    _CLIP = 4  # mean sizes
+    _MEMORY_TICKS = 64
+    _DELAY_MS = 50
+
+    def __init__(self, channels: int) -> None:
+        self._peaks = PeakFinder(self._PEAKS)
+        self._last_means: Floats | None = None
+        self._last_slopes = self._slopes = self._bends = np.zeros(channels)
+        self._size, self._size_ticks, self._misfit = 0.0, 0, 0
+        self._skew, self._rises = 0.0, False
+        self._trend = self._fast = self._wave = 0.0
+        self._speed, self._bend = 1.0, 0.55
+        self._section = Section()
+
+    def update(self, tick: Tick) -> Event | None:
+        """Take a tick; return the candidate beat that it reveals, if any."""
+        level = self._band_pass(self._scale(self._mix(tick.means)))
+        peak = self._peaks.update(level, np.array([self._wave / 4]))
+        if peak is None:
+            return None
+        spikiness = max(self._bend / self._speed - 1.25, 0)
+        return Event(
+            tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - self._DELAY_MS,
+            peak.height,
+            odds=peak.share**2 / 2,
+            evidence=5.7 * (peak.likeness**3 - 0.13) - 16 * spikiness,
+        )
+
+    def _mix(self, means: Floats) -> float:
+        """Minus the channels' slopes, weighted by the fourth power of their smoothness."""
+        slopes = means - (means if self._last_means is None else self._last_means)
+        self._slopes = self._slopes + (abs(slopes) - self._slopes) / 64
+        self._bends = self._bends + (abs(slopes - self._last_slopes) - self._bends) / 64
+        self._last_means, self._last_slopes = means, slopes
+        weights = np.minimum(self._slopes / (self._bends + 1), 4) ** 4 + 1 / 64
+        return float(-slopes @ weights / weights.sum())
+
+    def _scale(self, slope: float) -> float:
+        """Divide by the mean size, which starts afresh when a finger comes or goes."""
+        size = abs(slope)
+        is_large = size > self._CLIP * self._size
+        if is_large or size < self._size / 6:
+            self._misfit += 1
+            if self._misfit > 22:
+                self._misfit = self._size_ticks = 0
+        else:
+            self._misfit = max(self._misfit - 4, 0)
+        self._size_ticks = min(self._size_ticks + 1, self._MEMORY_TICKS)
+        if self._size_ticks > 8 and is_large:
+            size = self._CLIP * self._size
+        self._size += (size - self._size) / self._size_ticks
+        return math.copysign(min(size / (self._size + 1 / 16), self._CLIP), slope)
+
+    def _band_pass(self, slope: float) -> float:
+        # A pulse's leading edge is its steepest, so the slope's skew tells the polarity.
+        self._skew += (slope * abs(slope) - self._skew) / 128
+        if abs(self._skew) > 0.146:
+            self._rises = self._skew < 0
+        self._trend += (slope - self._trend) / 4
+        fast = slope - self._trend
+        self._wave = (self._wave + fast) / 2
+
+        # The rougher the signal, the lower the low-pass's corner.
+        self._speed += (abs(fast) - self._speed) / 64 + 1e-9
+        self._bend += (abs(fast - self._fast) - self._bend) / 64
+        self._fast = fast
+        corner = min(max(0.293 - (self._bend / self._speed - 0.55) / 4, 0.117), 0.293)
+        _, level = self._section.update(fast, corner)
+        return -level if self._rises else level

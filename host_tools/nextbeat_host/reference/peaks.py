@@ -1,0 +1,78 @@
+"""Peaks of a filtered signal: an adaptive threshold, times finer than a tick, and likeness."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nextbeat_host.reference.grid import Floats
+
+_RING_TICKS = 256
+_LONGEST_LAG_TICKS = 128
+_SETTLING_TICKS = 7
+_COMPARED_PEAKS = 3
+
+
+class Peak(NamedTuple):
+    age_ticks: float  # before the middle of the last tick
+    height: float
+    share: float  # of the envelope
+    likeness: float  # 0 to 1
+
+
+@dataclass(frozen=True)
+class PeakSettings:
+    channels: int
+    floor: float
+    fraction: float  # of the envelope
+    decay: float  # of the envelope, in a tick
+    from_trough: bool  # and then the envelope goes only half way up to a higher peak
+    window_ticks: int
+    stride_ticks: int
+
+
+class PeakFinder:
+    """Keeps peaks higher than a floor and than a fraction of the recent peaks' fading envelope."""
+
+    def __init__(self, settings: PeakSettings) -> None:
+        self._settings = settings
+        self._waveform = np.zeros((_RING_TICKS, settings.channels))
+        self._earlier = deque([0.0] * _COMPARED_PEAKS, _COMPARED_PEAKS)
+        self._tick = 0
+        self._before = self._top = self._trough = self._envelope = 0.0
+
+    def update(self, level: float, wave: Floats) -> Peak | None:
+        """Take a tick's level and its waveform (-1 to 1); tell if the tick before was a peak."""
+        settings = self._settings
+        self._tick += 1
+        self._waveform[self._tick % _RING_TICKS] = wave
+        before, top = self._before, self._top
+        self._before, self._top = top, level
+        self._envelope *= 1 - settings.decay
+        threshold = max(settings.fraction * self._envelope, settings.floor)
+        self._trough = min(self._trough, top)
+        height = top - self._trough if settings.from_trough else top
+        if self._tick <= _SETTLING_TICKS or top <= before or top < level or height <= threshold:
+            return None
+
+        self._trough = top
+        self._envelope += max(height - self._envelope, 0) / (2 if settings.from_trough else 1)
+        # The vertex of the parabola through the three levels.
+        age = 1 - (level - before) / (2 * (2 * top - before - level))
+        return Peak(age, height, height / self._envelope, self._likeness(self._tick - age))
+
+    def _likeness(self, place: float) -> float:
+        """How well the waveform up to this peak repeats that up to one of the last few."""
+        waveform = self._waveform.clip(-1, 1)
+        now = self._tick - np.arange(0, self._settings.window_ticks, self._settings.stride_ticks)
+        new = waveform[now % _RING_TICKS]
+        best = 0.0
+        for lag in (place - earlier for earlier in self._earlier):
+            if lag <= _LONGEST_LAG_TICKS:
+                then, part = now - int(lag), lag % 1
+                old = (1 - part) * waveform[then % _RING_TICKS]
+                old += part * waveform[(then - 1) % _RING_TICKS]
+                best = max(best, 2 * np.sum(new * old) / (np.sum(new**2 + old**2) + 1e-12))
+        self._earlier.append(place)
+        return float(best)

@@ -1,0 +1,118 @@
+"""The shipped tracker: the particles' labels, the lock, held-back beats and the forecast."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from nextbeat.defaults import EVENT_HABITS, PARTICLES, SEED
+from nextbeat_host.reference.detectors import Event
+from nextbeat_host.reference.forecast import Forecast
+from nextbeat_host.reference.particles import Particles
+
+_MOST_EVIDENCE = 3.0  # nats that one event's timing gives or takes
+_MOST_MISSED = 2
+_HELD_EVENTS = 32
+
+
+class Beat(NamedTuple):
+    t_ms: float
+    total: int  # beats so far, with those missed
+    next_ms: float
+    margin_ms: float
+    confidence: float
+
+
+class _Held(NamedTuple):
+    t_ms: float
+    height: float
+    beat: float
+
+
+class PeriodTracker:
+    """Tells beats from noise in a stream of events, with as many particles as asked."""
+
+    def __init__(
+        self,
+        period_ms: tuple[float, float],
+        particles: int = PARTICLES,
+        seed: int = SEED,
+        habits: Sequence[int] = EVENT_HABITS,
+    ) -> None:
+        drift, rebirth, *evidence, slack_pct, last_echo_pct, earlier_echo_pct, patience_ms = habits
+        self.particles = Particles(particles, seed, period_ms, drift / 1000, rebirth / 1000)
+        self.locked = False
+        self.count = 0
+        self._toll, self._lock, self._unlock, self._cap = (tenths / 10 for tenths in evidence)
+        self._slack = slack_pct / 100
+        self._forecast = Forecast(last_echo_pct / 100, earlier_echo_pct / 100)
+        self._restart_ms = 3 * period_ms[1]
+        self._patience_ms = (
+            max(patience_ms, 1.5 * period_ms[1]) if patience_ms else 3 * period_ms[1]
+        )
+        self._held: deque[_Held] = deque(maxlen=_HELD_EVENTS)
+        self._evidence = 0.0
+        self._event_ms = self._beat_ms = -math.inf
+
+    def expire(self, now_ms: float) -> bool:
+        """End the lock if no beat has come for too long; return True if that ended one."""
+        expired = self.locked and now_ms - self._beat_ms >= self._patience_ms
+        if expired:
+            self.locked, self._evidence = False, 0.0
+        return expired
+
+    def update(self, event: Event) -> list[Beat]:
+        """Take an event; return the beats that are now counted."""
+        self.expire(event.t_ms)
+        self._filter(event)
+        self._held.append(_Held(event.t_ms, event.height, self.particles.beat))
+        self.locked &= self._evidence >= self._unlock
+        chain = []
+        if self.particles.beat >= 0.5 and (self.locked or self._evidence >= self._lock):
+            chain = [self._held[-1]] if self.locked else self._trace_back()
+            self.locked = True
+        return [beat for beat in map(self._count_beat, chain) if beat]
+
+    def _filter(self, event: Event) -> None:
+        gap_ms, self._event_ms = max(event.t_ms - self._event_ms, 0), event.t_ms
+        if gap_ms >= self._patience_ms:
+            self._evidence = 0.0
+        if gap_ms > self._restart_ms:
+            self.particles.restart()
+            return
+        self.particles.update(gap_ms, min(event.odds, 4))
+        timing = min(self.particles.evidence, _MOST_EVIDENCE)
+        gain = max(timing + event.evidence * self.particles.beat - self._toll, -_MOST_EVIDENCE)
+        self._evidence = min(max(self._evidence + gain, 0), self._cap)
+
+    def _trace_back(self) -> list[_Held]:
+        """Chain beats back from the newest event, over one missed at most."""
+        chain = [self._held[-1]]
+        while earlier := self._nearest(chain[0], 1) or self._nearest(chain[0], 2):
+            chain.insert(0, earlier)
+        return chain
+
+    def _nearest(self, later: _Held, periods: int) -> _Held | None:
+        def distance(held: _Held) -> float:
+            return abs((later.t_ms - held.t_ms) / self.particles.period - periods)
+
+        least_height = self._held[-1].height / 4
+        near = (h for h in self._held if distance(h) < self._slack and h.height > least_height)
+        return min(near, key=distance, default=None)
+
+    def _count_beat(self, held: _Held) -> Beat | None:
+        period, interval = self.particles.period, held.t_ms - self._beat_ms
+        if interval < period / 2:
+            return None
+        missed = 0
+        if interval >= (_MOST_MISSED + 1.5) * period:
+            self._forecast.restart(period)
+        else:
+            missed = int(interval / period - 0.5)
+            self._forecast.update(interval, period, missed)
+        self._held.clear()
+        self.count += 1 + missed
+        self._beat_ms = held.t_ms
+        confidence = held.beat * (1 + self._evidence / self._cap) / 2
+        next_ms = held.t_ms + self._forecast.interval
+        return Beat(held.t_ms, self.count, next_ms, self._forecast.margin, confidence)
