@@ -17,9 +17,8 @@ if TYPE_CHECKING:
 RUNTIMES = ("python", "micropython", "micropython-bytecode", "pico", "ulab", "reference")
 
 # The tracker that a runtime uses in place of the integer one, as "module.Class".
-_TRACKERS: dict[str, str] = {}
+TRACKERS: dict[str, str] = {}
 _OWN_PORT_TIMEOUT_S = 60  # a busy machine can starve an emulator for long
-_EMULATOR_SPEED = 4.0  # at most, while it waits for the host
 
 
 @contextlib.contextmanager
@@ -38,7 +37,7 @@ def open_runtime(name: str) -> Iterator[Runtime]:
 
         yield ReferenceRuntime()
     else:
-        with open_board(name, _TRACKERS.get(name)) as board:
+        with open_board(name, TRACKERS.get(name)) as board:
             yield board
 
 
@@ -75,12 +74,9 @@ def check_name(name: str) -> None:
 
 def _own_port(name: str) -> AbstractContextManager[str]:
     if name == "pico":
-        from nextbeat_host import firmware
-        from nextbeat_host.emulator import Pico, emulated_port
+        from nextbeat_host.runtimes.pico import pico_port
 
-        pico = Pico()
-        pico.copy(firmware.build(firmware.PICO))  # seconds sooner than over its serial port
-        return emulated_port(pico, _EMULATOR_SPEED)
+        return pico_port()
     from nextbeat_host.runtimes.process import process_port, serving_micropython
 
     if name == "ulab":

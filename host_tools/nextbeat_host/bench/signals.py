@@ -1,0 +1,81 @@
+"""What the code is measured on: simulated signals, cut into the bursts that a sensor gives."""
+
+import base64
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nextbeat_host.traces import Trace, simulated
+
+Event = tuple[int, list[int]]  # a time in ms, and the detector's marks
+
+WARM_UP_S = 6  # to the lock, and a little more
+_PIECE_MS = 1200  # what is sent at once: a whole number of any bursts here
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A stretch of a signal, small enough for any board."""
+
+    rows: NDArray[np.int64]
+    counts: list[int]
+    is_steady: bool
+    duration_ms: int = _PIECE_MS
+
+    @property
+    def arguments(self) -> str:
+        """The samples and the sizes of their bursts, as source code."""
+        encoded = base64.b64encode(self.rows.astype("<i4").tobytes())
+        return f"a2b_base64({encoded!r}), {bytes(self.counts)!r}"
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A trace that is read every `poll_ms`, or a sample at a time if that is 0."""
+
+    trace: Trace
+    poll_ms: int
+
+    @property
+    def sensor(self) -> str:
+        """Source code for the sensor that would give it."""
+        trace = self.trace
+        settings = (trace.signal, trace.channels, trace.counts_per_g or 0, round(trace.rate_hz))
+        return f"StagedSensor{settings}"
+
+    def pieces(self) -> Iterator[Piece]:
+        """The signal, in whole pieces."""
+        rows = np.concatenate(list(self.trace.blocks()))
+        for start_ms in range(0, int(rows[-1, 0]) - _PIECE_MS, _PIECE_MS):
+            piece = rows[(rows[:, 0] >= start_ms) & (rows[:, 0] < start_ms + _PIECE_MS)]
+            _, counts = np.unique(piece[:, 0] // max(self.poll_ms, 1), return_counts=True)
+            yield Piece(piece, counts.tolist(), start_ms >= 1000 * WARM_UP_S)
+
+
+def walk(steady_s: float, poll_ms: int) -> Signal:
+    """110 steps a minute, at 50 Hz."""
+    return Signal(simulated.walk(_duration_s(steady_s), 110, 50)[0], poll_ms)
+
+
+def pulse(steady_s: float, channels: int, poll_ms: int) -> Signal:
+    """70 beats a minute, at 30 Hz."""
+    return Signal(simulated.pulse(_duration_s(steady_s), 70, 30, channels)[0], poll_ms)
+
+
+def hardest_events(after_ms: int, marks: list[int]) -> list[Event]:
+    """A pause, then beats of poor shape that fill the tracker's ring before good ones lock it.
+
+    The update that locks must then credit them all. Stray events at all gaps follow.
+    """
+    height, odds, _ = marks
+    times_ms = after_ms + 10_000 + 500 * np.arange(42)
+    events = [(t, [height, odds, -100 if n < 34 else 100]) for n, t in enumerate(times_ms.tolist())]
+    strays_ms = times_ms[-1] + np.cumsum([40, 90, 2900, 150, 1300, 700, 60, 2100])
+    return events + [(t, marks) for t in strays_ms.tolist()]
+
+
+def _duration_s(steady_s: float) -> float:
+    """With one piece more for counting allocations, and a little to end that one."""
+    return WARM_UP_S + steady_s + 1.2 * _PIECE_MS / 1000

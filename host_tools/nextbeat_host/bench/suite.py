@@ -1,0 +1,154 @@
+"""All that `nextbeat bench` measures, in an order that suits a small heap."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from statistics import fmean
+
+from nextbeat.defaults import PARTICLES
+from nextbeat_device.sensors.fifo import FifoSensor
+from nextbeat_host.bench import memory, signals
+from nextbeat_host.bench.signals import Event
+from nextbeat_host.bench.subject import Subject
+from nextbeat_host.bench.timing import FRAME_FORMATS, Timer
+from nextbeat_host.link import BoardError
+
+COMPARED_PARTICLES = 256
+_SETTLING_EVENTS = 4  # the first ones only set the particles up
+
+Figures = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Workload:
+    """How much is timed. A board's clock is steady, so it needs less than a busy computer."""
+
+    steady_s: float
+    compared_events: int
+    float_events: int
+    repeats: int
+
+
+ON_A_BOARD = Workload(steady_s=12, compared_events=6, float_events=3, repeats=1)
+ON_A_COMPUTER = Workload(steady_s=36, compared_events=60, float_events=60, repeats=50)
+
+
+class Suite:
+    """Measures one subject. What does not fit its heap is left out, and named in `too_big`."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        progress: Callable[[str], None] = lambda text: None,
+        workload: Workload | None = None,
+    ) -> None:
+        self.too_big: list[str] = []
+        self._subject, self._progress = subject, progress
+        self._work = workload or (ON_A_BOARD if subject.is_microcontroller else ON_A_COMPUTER)
+        self._walk = signals.walk(self._work.steady_s, FifoSensor.poll_ms)
+        self._events: list[Event] = []
+        self._doing = ""
+
+    def measure(self) -> Figures:
+        """Each figure by its name."""
+        figures = self._attempt("the deployed heap", self._heap)
+        self._timer = Timer(self._subject, lambda: self._progress(f"measuring {self._doing}"))
+        for doing, part in (
+            ("the state", self._state),
+            ("the detectors", self._detectors),
+            ("the tracker", self._tracker),
+            ("the pedometer and the pulse monitor", self._pipelines),
+            ("the driver and the frame reduction", self._sensors),
+            (f"{COMPARED_PARTICLES} particles", self._comparison),
+        ):
+            figures |= self._attempt(doing, part)
+        return figures
+
+    def _attempt(self, doing: str, part: Callable[[], Iterator[tuple[str, float]]]) -> Figures:
+        self._doing = doing
+        self._progress(f"measuring {doing}")
+        figures: Figures = {}
+        try:
+            figures.update(part())
+        except BoardError as error:
+            if "MemoryError" not in error.traceback:
+                raise
+            self.too_big.append(doing)
+            self._subject.execute("loop = first = second = timer = detector = tracker = None")
+        return figures
+
+    def _heap(self) -> Iterator[tuple[str, float]]:
+        board = self._subject.board
+        if board is not None and board.name == "pico":
+            yield "heap_bytes", memory.deployed_pico_heap_bytes(board.target)
+        elif board is not None:
+            yield "heap_bytes", memory.pedometer_heap_bytes(self._subject)
+
+    def _state(self) -> Iterator[tuple[str, float]]:
+        if self._subject.board is not None:
+            option = self._timer.tracker_option
+            pipelines = (f"Pedometer({option})", f"PulseMonitor(30, 3, {option})")
+            yield "state_bytes", max(memory.state_bytes(self._subject, code) for code in pipelines)
+
+    def _detectors(self) -> Iterator[tuple[str, float]]:
+        counts_per_g = self._walk.trace.counts_per_g
+        sample_us, self._events = self._timer.detector(
+            self._walk, f"StepDetector(50, {counts_per_g})"
+        )
+        yield "sample_us", sample_us
+        pulse = signals.pulse(self._work.steady_s, 1, FifoSensor.poll_ms)
+        yield "pulse_sample_us", self._timer.detector(pulse, "PulseDetector(30, 1)")[0]
+
+    def _tracker(self) -> Iterator[tuple[str, float]]:
+        if not self._events:
+            return
+        self._timer.start_tracker(PARTICLES)
+        walking_us = self._timer.events(self._events)
+        yield "event_us", fmean(walking_us[_SETTLING_EVENTS:])
+        yield "event_longest_us", max(walking_us)
+        hardest_us = self._timer.events(signals.hardest_events(*self._events[-1]))
+        yield "event_worst_us", max(walking_us + hardest_us)
+        if self._subject.tracker is not None:
+            self._timer.start_tracker(PARTICLES)
+            self._timer.events(self._events[:-10])
+            yield "event_allocated_bytes", self._timer.allocated_an_event(self._events[-10:])
+
+    def _pipelines(self) -> Iterator[tuple[str, float]]:
+        steady_s = self._work.steady_s
+        costs = []
+        for name, signal in (
+            ("steps_cpu_pct", self._walk),
+            ("pulse_cpu_pct", signals.pulse(steady_s, 1, FifoSensor.poll_ms)),
+            ("camera_cpu_pct", signals.pulse(steady_s, 3, poll_ms=0)),
+        ):
+            costs.append(self._timer.loop(signal))
+            yield name, costs[-1].cpu_pct
+        yield "burst_longest_us", max(cost.longest_burst_us for cost in costs)
+        if self._subject.board is not None:
+            yield "allocated_bytes", sum(cost.allocated_bytes or 0 for cost in costs)
+
+    def _sensors(self) -> Iterator[tuple[str, float]]:
+        yield "driver_cpu_pct", self._timer.driver_cpu_pct(polls=10 * self._work.repeats)
+        for name in FRAME_FORMATS:
+            yield f"frame_{name}_us", self._timer.frame_us(name, self._work.repeats)
+
+    def _comparison(self) -> Iterator[tuple[str, float]]:
+        if not self._events:
+            return
+        timer, work = self._timer, self._work
+        timer.start_tracker(COMPARED_PARTICLES)
+        tracker_us = self._settled_event_us()
+        yield "event_256_us", tracker_us
+        if self._subject.tracker is not None:
+            timer.start_tracker(COMPARED_PARTICLES)
+            timer.events(self._events[:-10])
+            yield "event_256_allocated_bytes", timer.allocated_an_event(self._events[-10:])
+            timer.start_tracker(COMPARED_PARTICLES, integer=True)
+            yield "bytecode_speedup", self._settled_event_us() / tracker_us
+        timer.start_float_filter(COMPARED_PARTICLES)
+        float_us = fmean(timer.events(self._events[: work.float_events], at_once=1))
+        yield "float_event_us", float_us
+        yield "float_speedup", float_us / tracker_us
+
+    def _settled_event_us(self) -> float:
+        events = self._events[: _SETTLING_EVENTS + self._work.compared_events]
+        return fmean(self._timer.events(events)[_SETTLING_EVENTS:])
