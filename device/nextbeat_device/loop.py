@@ -93,9 +93,11 @@ class Loop:
                 count = self.pipeline.feed(self._rows, count)
             if (ticks_ms() - self._attended_ms) & _MASK >= _ATTEND_MS:
                 self._attend()
-            return count
-        finally:
+        except BaseException:  # `finally` would enlarge the frame until it came from the heap
             heap_unlock()
+            raise
+        heap_unlock()
+        return count
 
     def _start(self) -> None:
         """Begin with a new pipeline, and tell the host its settings. Allocates."""
@@ -107,7 +109,7 @@ class Loop:
             sensor.signal, sensor.channels, sensor.counts_per_g, sink=sink, **settings
         )
         if self._alarm:
-            self.watcher = nextbeat.SensorAlarm(sensor.counts_per_g, sink=sink)  # type: ignore[operator]
+            self.watcher = nextbeat.SensorAlarm(sensor.counts_per_g, sink=sink)
         usual_ms = STEP_PERIOD_MS if sensor.signal == "steps" else PULSE_PERIOD_MS
         shortest_ms, longest_ms = settings.get("period_ms", usual_ms)
         self._hello = array(

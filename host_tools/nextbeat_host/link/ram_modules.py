@@ -8,26 +8,29 @@ from nextbeat_host.link.repl import RawRepl
 _PIECE_BYTES = 192  # 256 in base 64, which never holds a Ctrl-C
 
 # Runs on the board: a read-only filesystem over a dict, ahead of all else on the import path.
-_MOUNT = """
+MOUNT = """
 import binascii, io, os, sys
 class Ram:
  files = {}
  def mount(self, *_): pass
  def umount(self): pass
  def stat(self, path):
-  for name in self.files:
-   if (name + "/").startswith(path + "/"):
-    return (0x8000 if name == path else 0x4000,) + (0,) * 9
-  raise OSError(2)
+  if path not in self.files:
+   raise OSError(2)
+  return (0x4000 if self.files[path] is None else 0x8000,) + (0,) * 9
  def open(self, path, mode):
   return io.BytesIO(self.files[path])
+def add(name, data):
+ while name:
+  Ram.files["/" + name] = data
+  name, data = name[:max(name.rfind("/"), 0)], None
 def receive(name, size, piece):
  data = bytearray(size)
  for first in range(0, size, piece):
   sys.stdout.write("+")
   text = sys.stdin.buffer.read((min(piece, size - first) + 2) // 3 * 4)
   data[first:first + piece] = binascii.a2b_base64(text)
- Ram.files["/" + name] = bytes(data)
+ add(name, bytes(data))
 (getattr(os, "mount", None) or __import__("vfs").mount)(Ram(), "/nextbeat-ram")
 sys.path.insert(0, "/nextbeat-ram")
 for name in list(sys.modules):
@@ -42,7 +45,7 @@ def mount_modules(repl: RawRepl, files: Mapping[str, bytes]) -> None:
     They hide any copy that is installed on the board. Call it again to add more.
     """
     if repl.run("print('Ram' in globals())").strip() != "True":
-        repl.run(_MOUNT)
+        repl.run(MOUNT)
     for name, contents in files.items():
         repl.start(f"receive({name!r}, {len(contents)}, {_PIECE_BYTES})")
         for first in range(0, len(contents), _PIECE_BYTES):

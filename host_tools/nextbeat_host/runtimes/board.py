@@ -21,7 +21,7 @@ _ASK_MPY = "import sys\nprint(getattr(sys.implementation, '_mpy', 0))"
 class BoardRuntime:
     """Builds the device's code for this MicroPython, runs it from RAM, and feeds it the trace.
 
-    With `installed`, its flash already holds that very code. With `bytecode`, viper is not used
+    With `installed`, that very code is mounted there already. With `bytecode`, viper is not used
     even where there is an emitter. `tracker` is the dotted name of a class to give the pipelines
     in place of their own tracker.
     """

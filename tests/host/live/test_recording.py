@@ -1,0 +1,98 @@
+"""`record` against the real loop on a pty."""
+
+import json
+
+import numpy as np
+import pytest
+
+from nextbeat import records
+from nextbeat.records import WRAP
+from nextbeat_device import loop
+from nextbeat_host.cli.main import main
+from nextbeat_host.errors import BoardLostError
+from nextbeat_host.link import StreamPort
+from nextbeat_host.live import record
+from nextbeat_host.replay import describe
+from nextbeat_host.traces import open_trace, recorded_records, simulated
+from support.wire import Clock, Socket, running_board
+
+WALK = simulated.walk(900)[0]
+
+
+@pytest.fixture
+def socket(tmp_path):
+    socket = Socket(tmp_path / "ttyBOARD")
+    yield socket
+    socket.unplug()
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = Clock(WRAP - 15_000)
+    monkeypatch.setattr(loop, "ticks_ms", clock)
+    return clock
+
+
+class BoardsOwnClock:
+    origin_s, seconds_per_tick = 0.0, 0.001
+
+    def __init__(self, trace):
+        self.name, self.signal = trace.name, trace.signal
+
+
+@pytest.mark.parametrize(
+    "trace", [WALK, simulated.pulse(900, channels=1)[0]], ids=lambda t: t.signal
+)
+def test_a_replay_gives_the_boards_own_records_again(socket, clock, tmp_path, capsys, trace):
+    path = str(tmp_path / "recording.csv")
+    with running_board(socket, trace, clock, particles=24, seed=9, alarm=True) as board:
+        assert main(["record", path, "--port", socket.name, "--seconds", "25"]) == 0
+    assert not board.link.events
+    assert "samples" in capsys.readouterr().out
+
+    assert main(["replay", path, "--format", "jsonl", "--events"]) == 0
+    replayed = [json.loads(text) for text in capsys.readouterr().out.splitlines()]
+    source = BoardsOwnClock(open_trace(path))
+    assert replayed == [describe(made, source) for made in recorded_records(path)]
+    assert replayed[-1]["count"] > 20
+
+
+def test_an_existing_file_is_kept_and_the_board_left_alone(socket, tmp_path, capsys):
+    path = tmp_path / "mine.csv"
+    path.write_text("mine")
+    assert main(["record", str(path), "--port", socket.name]) == 2
+    assert "--force" in capsys.readouterr().err
+    assert (path.read_text(), socket.received()) == ("mine", b"")
+
+
+def test_the_file_is_whole_at_every_moment_and_outlives_a_restart(socket, clock, tmp_path):
+    path = tmp_path / "recording.csv"
+    seen = []
+
+    with running_board(socket, WALK, clock) as board:
+
+        def until(so_far):
+            if so_far.samples > 300 and not seen:
+                seen.append((so_far.samples, len(np.concatenate(list(open_trace(path).blocks())))))
+                board.link._sequence = 0
+            return False
+
+        with pytest.raises(BoardLostError, match="restarted"):
+            record(path, socket.name, until=until)
+    assert seen[0][0] == seen[0][1]
+    assert records.SUMMARY not in [made[0] for made in recorded_records(path)]
+
+
+def test_lost_lines_are_owned_up_to(socket, clock, tmp_path, capsys):
+    class Lossy(StreamPort):
+        rows = 0
+
+        def write(self, line, length):
+            self.rows += line.startswith(b"$rows")
+            return (line.startswith(b"$rows") and self.rows in (5, 9)) or super().write(
+                line, length
+            )
+
+    with running_board(socket, WALK, clock, Lossy(socket.board_end, socket.board_end)):
+        assert main(["record", str(tmp_path / "a.csv"), "--port", socket.name, "--beats", "9"]) == 0
+    assert "2 lines were lost" in capsys.readouterr().err
