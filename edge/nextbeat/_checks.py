@@ -1,4 +1,9 @@
-"""Validation of settings, at construction."""
+"""Keeping settings and inputs in range."""
+
+
+def saturate(value: int, low: int, span: int) -> int:
+    """How far `value` is above `low`, from 0 to `span`. On a board, min and max are far slower."""
+    return 0 if value < low else span if value > low + span else value - low
 
 
 def check_range(field: str, value: float, low: float, high: float) -> None:

@@ -36,9 +36,10 @@ class Detector:
     def __init__(self, rate_hz: float, channels: int, peaks: PeakFinder, condition: "Any") -> None:
         check_range("rate_hz", rate_hz, 10, 1000)
         self.t_ms = 0  # of the last event
+        self.now_ms = 0  # of the last sample
         self.faults = 0  # gaps, and samples out of range
-        self.marks = peaks.marks
-        self.listener: Any = None  # told of each event, gap and wake-up
+        self._marks = peaks.marks
+        self._listener: Any = None  # told of each event, gap and wake-up
         self._peaks = peaks
         self._peak_state = peaks.state
         self._waveform = peaks.waveform
@@ -50,20 +51,17 @@ class Detector:
         self._interval_q16 = int(65536000 / rate_hz + 0.5)  # in ms
         self._fraction_q16 = 0
 
-    @property
-    def now_ms(self) -> int:
-        """The time of the last sample."""
-        return self._grid[_NOW_MS] & _MASK
-
-    @property
     def level(self) -> int:
-        """The filtered signal, in the unit of `threshold`."""
+        """The filtered signal now, for plots."""
         return self._peaks.level()
 
-    @property
     def threshold(self) -> int:
         """The level that a peak must now pass to be an event."""
         return self._peaks.threshold()
+
+    def delay_ms(self) -> int:
+        """How far `level` lags behind the samples. An event's `t_ms` has it taken off."""
+        raise NotImplementedError
 
     def update(self, a: int, b: int = 0, c: int = 0, t_ms: int = -1) -> bool:
         """Take one sample; return True when it reveals an event, whose time is then `t_ms`.
@@ -94,7 +92,7 @@ class Detector:
                     grid[_LAST + channel] = (rows[row + 1 + channel] & 0xFFFFFF) ^ _ZERO
                     grid[_AREA + channel] = 0
                 if before_ms != _NEVER:
-                    self._skip(left_ms)
+                    self._skip(now_ms, left_ms)
                 left_ms = 0
             while left_ms:
                 part_ms = _TICK_MS - grid[_FILLED_MS]
@@ -118,35 +116,32 @@ class Detector:
                         grid[_AREA + channel] = 0
                     level = self._condition(self._filters, tick)
                     if int(find_peak(self._peak_state, self._waveform, tick, level)):
-                        self._report(now_ms - left_ms)
+                        self._report(now_ms, now_ms - left_ms)
                         events += 1
             if grid[_WAKE_MS] != _NEVER and (now_ms - grid[_WAKE_MS]) & _MASK < _MASK >> 1:
                 grid[_WAKE_MS] = _NEVER
-                self.listener.on_wake()
+                self._listener.on_wake(now_ms)
             row += 4
+        self.now_ms = grid[_NOW_MS] & _MASK
         return events
 
     def _wake_at(self, t_ms: int) -> None:
         self._grid[_WAKE_MS] = t_ms & _MASK
 
-    def _delay_ms(self) -> int:
-        """How long the filters hold a peak back."""
-        raise NotImplementedError
-
     def _weigh(self, marks: "array[int]") -> None:
         """Turn a peak's relative height and likeness into odds and evidence."""
         raise NotImplementedError
 
-    def _report(self, tick_end_ms: int) -> None:
-        self.t_ms = (tick_end_ms - self._peaks.describe() - self._delay_ms()) & _MASK
-        self._weigh(self.marks)
-        if self.listener is not None:
-            self.listener.on_event(self.t_ms, self.marks)
+    def _report(self, now_ms: int, tick_end_ms: int) -> None:
+        self.t_ms = (tick_end_ms - self._peaks.describe() - self.delay_ms()) & _MASK
+        self._weigh(self._marks)
+        if self._listener is not None:
+            self._listener.on_event(now_ms, self.t_ms, self._marks)
 
-    def _skip(self, length_ms: int) -> None:
+    def _skip(self, now_ms: int, length_ms: int) -> None:
         self.faults = (self.faults + 1) & _MASK
-        if self.listener is not None:
-            self.listener.on_gap(length_ms)
+        if self._listener is not None:
+            self._listener.on_gap(now_ms, length_ms)
 
     def _next_time(self) -> int:
         if self._grid[_NOW_MS] == _NEVER:

@@ -3,6 +3,8 @@
 from nextbeat._viper import const
 
 _ONE = const(1024)  # the period, and an echo of one
+_HALF = const(512)
+_LEARNING_RATE = const(102)  # a tenth
 _FIRST_ERROR_Q4 = const(655)  # 4% of the period
 _NARROWEST_Q8 = const(384)
 _WIDEST_Q8 = const(2048)
@@ -30,16 +32,18 @@ class Forecast:
 
     def restart(self, period: int) -> None:
         """Take a beat with none shortly before it."""
-        self._error_q4 = max(self._error_q4, _FIRST_ERROR_Q4)
+        if self._error_q4 < _FIRST_ERROR_Q4:
+            self._error_q4 = _FIRST_ERROR_Q4
         self._predict(period, period, period)
 
     def update(self, interval: int, period: int, missed: int) -> None:
         """Take a beat `interval` after the last one."""
         error = interval - self.interval
-        if abs(error) > self.margin:
-            self._margin_q8 = min(self._margin_q8 + self._margin_q8 * 9 // 100, _WIDEST_Q8)
-        else:
-            self._margin_q8 = max(self._margin_q8 - (self._margin_q8 + 50) // 100, _NARROWEST_Q8)
+        if not -self.margin <= error <= self.margin:
+            if self._margin_q8 < _WIDEST_Q8:
+                self._margin_q8 += self._margin_q8 * 9 // 100
+        elif self._margin_q8 > _NARROWEST_Q8:
+            self._margin_q8 -= (self._margin_q8 + 50) // 100
         if missed:
             self._predict(period, period, period)
         else:
@@ -47,26 +51,23 @@ class Forecast:
             self._predict(period, interval, self._last_interval)
 
     def _learn(self, error: int) -> None:
-        self._error_q4 += ((abs(error) << 4) - self._error_q4) >> 3
+        self._error_q4 += (((error if error > 0 else -error) << 4) - self._error_q4) >> 3
         power = self._last * self._last + self._earlier * self._earlier
         power += (self._error_q4 * self._error_q4 >> 7) + 1
-        self._last_echo = _nudge(self._last_echo, error * self._last, power)
-        self._earlier_echo = _nudge(self._earlier_echo, error * self._earlier, power)
+        error = (error * _LEARNING_RATE << 10) // power
+        self._last_echo = _within(self._last_echo + (error * self._last + 512 >> 10), _ONE)
+        self._earlier_echo = _within(self._earlier_echo + (error * self._earlier + 512 >> 10), _ONE)
 
     def _predict(self, period: int, last: int, earlier: int) -> None:
         self._last_interval = last
-        self._last = _excess(last, period)
-        self._earlier = _excess(earlier, period)
-        echo = (self._last_echo * self._last + self._earlier_echo * self._earlier) >> 8
-        self.interval = period + (period * min(max(echo, -2048), 2048) >> 12)
-        margin = (self._margin_q8 * self._error_q4 >> 10) + 12  # in periods / 4096
-        self.margin = min(period * min(margin, 4096) >> 12, self.interval - 1)
+        self._last = _within(((last - period) * _ONE + (period >> 1)) // period, _HALF)
+        self._earlier = _within(((earlier - period) * _ONE + (period >> 1)) // period, _HALF)
+        echo_q2 = (self._last_echo * self._last + self._earlier_echo * self._earlier) >> 8
+        self.interval = period + (period * _within(echo_q2, _HALF << 2) >> 12)
+        self.margin = period * ((self._margin_q8 * self._error_q4 >> 12) + 3) >> 10
+        if self.margin >= self.interval:
+            self.margin = self.interval - 1
 
 
-def _excess(interval: int, period: int) -> int:
-    return min((interval * _ONE + (period >> 1)) // period - _ONE, _ONE // 2)
-
-
-def _nudge(echo: int, product: int, power: int) -> int:
-    echo += (product * 102 + (power >> 1)) // power  # a tenth of the way
-    return min(max(echo, -_ONE), _ONE)
+def _within(value: int, limit: int) -> int:
+    return limit if value > limit else -limit if value < -limit else value

@@ -5,6 +5,7 @@ from array import array
 from nextbeat._viper import const
 
 _MASK = const((1 << 29) - 1)
+_HALF = const(1 << 28)
 _SLOTS = const(32)
 
 
@@ -15,9 +16,9 @@ class HeldEvents:
         self.times_ms = array("i", bytes(4 * _SLOTS))
         self.beat_pcts = bytearray(_SLOTS)
         self.newest = 0
+        self.count = 0
         self._heights = array("i", bytes(4 * _SLOTS))
         self._followers = bytearray(_SLOTS)
-        self._count = 0
         self._slack_q6 = slack_pct * 64 // 100
         self._period_ms = 0
 
@@ -26,10 +27,8 @@ class HeldEvents:
         self.times_ms[slot] = t_ms
         self.beat_pcts[slot] = beat_pct
         self._heights[slot] = height
-        self._count = min(self._count + 1, _SLOTS)
-
-    def clear(self) -> None:
-        self._count = 0
+        if self.count < _SLOTS:
+            self.count += 1
 
     def trace_back(self, period_ms: int) -> int:
         """Chain beats back from the newest event, over one missed at most; return the first."""
@@ -53,17 +52,13 @@ class HeldEvents:
         back_ms = self.times_ms[slot] - back_ms
         distance_ms = (self._period_ms >> 2) * self._slack_q6 >> 4
         nearest = -1
-        while (self.newest - slot) % _SLOTS + 1 < self._count:
+        while (self.newest - slot) % _SLOTS + 1 < self.count:
             slot = (slot - 1) % _SLOTS
-            off_ms = _signed(self.times_ms[slot] - back_ms)
+            off_ms = ((self.times_ms[slot] - back_ms + _HALF) & _MASK) - _HALF
             if off_ms < -distance_ms:
                 break
             # A peak under a quarter of the beat's height is the filter ringing, or noise.
-            if abs(off_ms) < distance_ms and self._heights[slot] > self._heights[self.newest] >> 2:
-                distance_ms = abs(off_ms)
+            if off_ms < distance_ms and self._heights[slot] > self._heights[self.newest] >> 2:
+                distance_ms = off_ms if off_ms > 0 else -off_ms
                 nearest = slot
         return nearest
-
-
-def _signed(difference_ms: int) -> int:
-    return ((difference_ms + (1 << 28)) & _MASK) - (1 << 28)

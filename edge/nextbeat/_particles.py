@@ -1,8 +1,9 @@
 """The particle filter, in fixed point. firmware_notes/tracker.md gives the model.
 
 A particle samples only the labels of events (a beat, a beat after one or two missed, a restart
-after a pause, or noise) and keeps running estimates of what follows from them. Times are in the
-tracker's units, in which the longest period is below 2^16. A phase is a time in periods.
+after a pause, or noise) and keeps running estimates of what follows from them. So particles with
+the same labels are the same, and are stored once, with the number of their copies. Times are in
+the tracker's units, in which the longest period is below 2^16. A phase is a time in periods.
 """
 
 from array import array
@@ -29,29 +30,33 @@ _NOISE_Q12 = const(4)  # noise events a period
 _MISS_Q15 = const(5)  # chance that a beat is missed
 _SURVIVAL_Q15 = const(6)  # chance that no beat had come by the last event
 _BEATS = const(7)
-_LABEL = const(8)  # 0 to 2 beats missed, or:
+_COPIES = const(8)
+_LABEL = const(9)  # 0 to 2 beats missed, or:
 _RESTART = const(3)
 _NOISE = const(4)
-_PARTICLE = const(9)
+_PARTICLE = const(10)
 
 # Slots of a particle's scores: the running total of each label's likelihood, then these.
 _WEIGHT_Q12 = const(5)
 _SCORE = const(6)
 
 # Slots of the model.
-_COUNT = const(0)
-_SURVIVORS = const(1)  # the rest are reborn at each event
+_SURVIVORS = const(0)  # the other particles are reborn at each event
+_NEWBORN = const(1)
 _SHORTEST = const(2)
 _LONGEST = const(3)
 _DRIFT_Q15 = const(4)
 _NEWBORN_Q10 = const(5)  # a newborn's weight against a survivor's
 _RANDOM = const(6)
 _MEAN_GAP = const(7)
-_TOTAL_Q12 = const(8)
-_BEAT_Q8 = const(9)
-_MEAN_JITTER_Q15 = const(10)
-_MEAN_NOISE_Q12 = const(11)
-_RECENT = const(12)  # the times back to the last few events
+_DRAWN = const(8)  # survivors, with their copies
+_SURVIVORS_END = const(9)  # in the cloud
+_END = const(10)
+_TOTAL_Q12 = const(11)
+_BEAT_Q8 = const(12)
+_MEAN_JITTER_Q15 = const(13)
+_MEAN_NOISE_Q12 = const(14)
+_RECENT = const(15)  # the times back to the last few events
 
 # The generator is multiply-with-carry in base 2^15, whose low 15 bits are the draw.
 _MULTIPLIER = const(32760)
@@ -82,8 +87,8 @@ class Particles:
         """`drift` and `rebirth` are in thousandths."""
         newborn = max(count // 8, 1)
         newborn_q10 = min((rebirth * (count - newborn) << 10) // ((1000 - rebirth) * newborn), 1024)
-        settings = (count, count - newborn) + periods + ((drift << 15) // 1000, newborn_q10)
-        self._model = array("i", settings + (seed + 1, periods[1] // 2) + (0,) * 10)
+        settings = (count - newborn, newborn) + periods + ((drift << 15) // 1000, newborn_q10)
+        self._model = array("i", settings + (seed + 1, periods[1] // 2) + (0,) * 13)
         self._cloud = array("H", bytes(2 * _PARTICLE * count))
         self._spare = array("H", bytes(2 * _PARTICLE * count))
         self._scores = array("i", bytes(4 * _SCORE * count))
@@ -99,7 +104,11 @@ class Particles:
 
     def restart(self) -> None:
         """Take an event too long after the last for any hypothesis to have lived."""
-        _give_birth(self._cloud, self._model, 0, self._model[_LONGEST] + 1)
+        model = self._model
+        model[_END] = 0
+        model[_DRAWN] = model[_SURVIVORS]
+        model[_SURVIVORS_END] = model[_SURVIVORS] * _PARTICLE
+        _give_birth(self._cloud, model, model[_SURVIVORS] + model[_NEWBORN], model[_LONGEST] + 1)
         self.beat_q8 = 128
 
     def update(self, gap: int, odds_q8: int) -> None:
@@ -111,7 +120,7 @@ class Particles:
         self._spare, self._cloud = self._cloud, cloud
         _learn(cloud, model)
         self.period = _estimate(cloud, model)
-        _give_birth(cloud, model, model[_SURVIVORS], gap)
+        _give_birth(cloud, model, model[_NEWBORN], gap)
 
 
 @micropython.viper
@@ -121,9 +130,8 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
     mean_gap = model[_MEAN_GAP]
     total = 0
     beat_total = 0
-    for index in range(model[_COUNT]):
-        p = index * _PARTICLE
-        s = index * _SCORE
+    s = 0
+    for p in range(0, model[_END], _PARTICLE):
         period = cloud[p + _PERIOD]
         step = (gap << 12) // period
         if step > _LIMIT:
@@ -166,11 +174,12 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
         weight = weight * decay[cost] >> 11 if cost < _DECAY_STEPS else 0
         periods = (mean_gap << 8) // period  # from a density in periods to one in mean gaps
         weight = weight * (periods if periods < 512 else 512) >> 8
-        if index >= model[_SURVIVORS]:
+        if p >= model[_SURVIVORS_END]:
             weight = weight * model[_NEWBORN_Q10] >> 10
-        scores[s + _WEIGHT_Q12] = weight = weight + 1
+        beat_total += (weight * ((beat << 8) // either) >> 8) * cloud[p + _COPIES]
+        scores[s + _WEIGHT_Q12] = weight = (weight + 1) * cloud[p + _COPIES]
         total += weight
-        beat_total += weight * ((beat << 8) // either) >> 8
+        s += _SCORE
         cloud[p + _PHASE_Q12] = phase
         cloud[p + _STEP_Q12] = step
         cloud[p + _SURVIVAL_Q15] = survival
@@ -178,9 +187,9 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
     model[_TOTAL_Q12] = total
     beat = (beat_total << 8) // total if total < 1 << 21 else beat_total // (total >> 8)
     model[_BEAT_Q8] = beat
-    model[_MEAN_GAP] += (gap - mean_gap + 7) >> 3
+    model[_MEAN_GAP] = mean_gap + ((gap - mean_gap + 7) >> 3)
     # The evidence is in the timing alone, so the odds are taken out again.
-    ratio = (total // model[_SURVIVORS] << 8) // ((odds_q8 * beat >> 8) + 257 - beat) >> 2
+    ratio = (total // model[_DRAWN] << 8) // ((odds_q8 * beat >> 8) + 257 - beat) >> 2
     z = 0
     step = 256
     while step:
@@ -192,37 +201,41 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
 
 @micropython.viper
 def _resample(cloud: ptr16, scores: ptr32, model: ptr32, into: ptr16) -> object:
-    """Draw the survivors systematically, and a label for each."""
+    """Draw the survivors systematically, and share out each one's copies among its labels."""
     random = model[_RANDOM]
     random = _MULTIPLIER * (random & 0x7FFF) + (random >> 15)
-    stride = model[_TOTAL_Q12] // model[_SURVIVORS]
-    ahead = stride * (random >> 7 & 0xFF) >> 8
-    parent = 0
-    for index in range(model[_SURVIVORS]):
-        while ahead >= scores[parent * _SCORE + _WEIGHT_Q12]:
-            ahead -= scores[parent * _SCORE + _WEIGHT_Q12]
-            parent += 1
-        ahead += stride
-        p = index * _PARTICLE
-        source = parent * _PARTICLE
-        for slot in range(_LABEL):
-            into[p + slot] = cloud[source + slot]
+    stride = model[_TOTAL_Q12] // model[_SURVIVORS] + 1
+    ahead = stride * (random & 0xFF) >> 8
+    end = drawn = s = 0
+    for p in range(0, model[_END], _PARTICLE):
+        ahead -= scores[s + _WEIGHT_Q12]
+        draws = (stride - 1 - ahead) // stride
+        ahead += draws * stride
+        drawn += draws
         random = _MULTIPLIER * (random & 0x7FFF) + (random >> 15)
-        s = parent * _SCORE
-        draw = scores[s + _NOISE] * (random >> 7 & 0xFF) >> 8
-        label = 0
-        while draw >= scores[s + label]:
+        label = shared = 0
+        while shared < draws:
+            share_q8 = (scores[s + label] << 8) // scores[s + _NOISE]
+            copies = ((draws * share_q8 + (random & 0xFF)) >> 8) - shared
+            if copies:
+                for slot in range(_COPIES):
+                    into[end + slot] = cloud[p + slot]
+                into[end + _COPIES] = copies
+                into[end + _LABEL] = label
+                end += _PARTICLE
+                shared += copies
             label += 1
-        into[p + _LABEL] = label
+        s += _SCORE
     model[_RANDOM] = random
+    model[_DRAWN] = drawn
+    model[_SURVIVORS_END] = model[_END] = end
     return None
 
 
 @micropython.viper
 def _learn(cloud: ptr16, model: ptr32) -> object:
     """Update each survivor's estimates as if its label were true."""
-    for index in range(model[_SURVIVORS]):
-        p = index * _PARTICLE
+    for p in range(0, model[_END], _PARTICLE):
         label = cloud[p + _LABEL]
         beats = cloud[p + _BEATS] + 1
         memory = beats if beats < _MEMORY_BEATS else _MEMORY_BEATS
@@ -264,43 +277,43 @@ def _learn(cloud: ptr16, model: ptr32) -> object:
 @micropython.viper
 def _estimate(cloud: ptr16, model: ptr32) -> int:
     """The mean period of the survivors near the median: those at twice or half it do not count."""
-    survivors = model[_SURVIVORS]
     low = model[_SHORTEST]
     high = model[_LONGEST]
     while high - low > low >> 4:
         middle = (low + high) >> 1
         count = 0
-        for index in range(survivors):
-            if cloud[index * _PARTICLE + _PERIOD] <= middle:
-                count += 2
-        if count >= survivors:
+        for p in range(0, model[_END], _PARTICLE):
+            if cloud[p + _PERIOD] <= middle:
+                count += cloud[p + _COPIES]
+        if 2 * count >= model[_DRAWN]:
             high = middle
         else:
             low = middle
     low -= low >> 3
     high += high >> 3
     count = period = jitter = noise = 0
-    for index in range(survivors):
-        p = index * _PARTICLE
+    for p in range(0, model[_END], _PARTICLE):
         if cloud[p + _PERIOD] >= low and cloud[p + _PERIOD] <= high:
-            count += 1
-            period += cloud[p + _PERIOD]
-            jitter += cloud[p + _JITTER_Q15]
-            noise += cloud[p + _NOISE_Q12]
+            copies = cloud[p + _COPIES]
+            count += copies
+            period += copies * cloud[p + _PERIOD]
+            jitter += copies * cloud[p + _JITTER_Q15]
+            noise += copies * cloud[p + _NOISE_Q12]
     model[_MEAN_JITTER_Q15] = jitter // count
     model[_MEAN_NOISE_Q12] = noise // count
     return period // count
 
 
 @micropython.viper
-def _give_birth(cloud: ptr16, model: ptr32, first: int, gap: int) -> object:
-    """Replace the particles from `first` on by ones that take this event and a recent for beats."""
+def _give_birth(cloud: ptr16, model: ptr32, count: int, gap: int) -> object:
+    """Add `count` particles that take this event and a recent one for beats."""
     for index in range(_RECENT + _RECENT_EVENTS - 1, _RECENT, -1):
         model[index] = model[index - 1] + gap
     model[_RECENT] = gap
     random = model[_RANDOM]
-    for index in range(first, model[_COUNT]):
-        p = index * _PARTICLE
+    first = model[_END]
+    model[_END] = first + count * _PARTICLE
+    for p in range(first, model[_END], _PARTICLE):
         # Squared draws favour the nearer event, the shorter period and the smaller jitter.
         random = _MULTIPLIER * (random & 0x7FFF) + (random >> 15)
         draw = random & 0x7F
@@ -320,5 +333,6 @@ def _give_birth(cloud: ptr16, model: ptr32, first: int, gap: int) -> object:
         cloud[p + _MISS_Q15] = _FIRST_MISS_Q15
         cloud[p + _SURVIVAL_Q15] = 32768
         cloud[p + _BEATS] = 2
+        cloud[p + _COPIES] = 1
     model[_RANDOM] = random
     return None

@@ -6,9 +6,8 @@ from nextbeat._viper import const, micropython, ptr16, ptr32
 
 _TICK_MS = const(40)
 _BIAS = const(1 << 20)  # added to signed values in the state
-_RING_TICKS = const(256)
+_RING_TICKS = const(128)
 _WAVE_LIMIT = const(1023)
-_LONGEST_LAG_TICKS = const(128)
 _SETTLING_TICKS = const(7)  # a peak this early would have happened before the first sample
 _TICK_MASK = const(0x3FFF)
 _COMPARED_PEAKS = const(3)  # a stride is two steps, and one more peak may lie between
@@ -59,7 +58,7 @@ class PeakFinder:
         """
         state = self.state
         self.marks[0] = state[_HEIGHT]
-        self.marks[1] = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)
+        self.marks[1] = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)  # under 2
         self.marks[2] = _likeness_q8(state, self.waveform)
         return ((state[_AGE_Q6] + 32) * _TICK_MS + 32) >> 6
 
@@ -121,7 +120,7 @@ def _likeness_q8(state: ptr32, waveform: ptr16) -> int:
         state[peak] = newer_q6
         newer_q6 = earlier_q6
         lag_q6 = (place_q6 - earlier_q6) & (_TICK_MASK << 6 | 63)
-        if lag_q6 > _LONGEST_LAG_TICKS << 6:
+        if lag_q6 >= (_RING_TICKS - state[_WINDOW_TICKS]) << 6:
             continue
         mismatch = 0
         energy = 0

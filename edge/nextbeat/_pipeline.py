@@ -44,11 +44,14 @@ class Pipeline:
         self.low_ms = 0  # the next beat comes from low_ms to high_ms nine times in ten
         self.high_ms = 0
         self.confidence_pct = 0
+        self.now_ms = 0  # of the last sample
+        self.faults = 0  # gaps, samples out of range and events out of order
         shortest, longest = tracker._periods
         self._pace = KAdwin(
             shortest, longest, max_width=_PACE_MEMORY_BEATS, spread_pct=_PACE_SPREAD_PCT
         )
         self._pace_is_stale = False
+        self._added = 0  # beats, since the caller was last told
         self._centiminute = tracker._to_units(_CENTIMINUTE_MS)
         self._sink = sink
         self._record = array("i", bytes(4 * RECORD_WORDS))
@@ -56,8 +59,8 @@ class Pipeline:
     def summarize(self) -> None:
         """Send a SUMMARY record to the sink."""
         self._record[3] = self.period_ms
-        self._record[4] = self._faults()
-        self._send(SUMMARY, self._now_ms(), self.count)
+        self._record[4] = self.faults
+        self._send(SUMMARY, self.now_ms, self.count)
 
     def on_label(self, t_ms: int, height: int) -> None:
         record = self._record
@@ -65,18 +68,19 @@ class Pipeline:
         record[3] = height
         record[4] = self.tracker.beat_pct
         record[5] = self.period_ms = self.tracker.period_ms
-        self._send(EVENT, t_ms, self._now_ms())
+        self._send(EVENT, t_ms, self.now_ms)
 
     def on_lock(self, state: int) -> None:
         self.locked = self.tracker.locked
         self.rate_cpm = self.confidence_pct = 0
         self._pace.reset()
-        self._send(LOCK, self._now_ms(), state)
+        self._send(LOCK, self.now_ms, state)
 
     def on_beat(self) -> None:
         if self._pace_is_stale:  # once an event: held-back beats share one estimate
             self._steady_rate()
         record, tracker = self._record, self.tracker
+        self._added += 1 + tracker.missed
         record[3] = self.count = tracker.count
         record[4] = self.period_ms
         record[5] = self.rate_cpm
@@ -84,14 +88,14 @@ class Pipeline:
         record[7] = self.low_ms = tracker.low_ms
         record[8] = self.high_ms = tracker.high_ms
         record[9] = self.confidence_pct = tracker.confidence_pct
-        self._send(BEAT, tracker.beat_ms, self._now_ms())
+        self._send(BEAT, tracker.beat_ms, self.now_ms)
 
     def _steady_rate(self) -> None:
         self._pace_is_stale = False
         changed = self._pace.update(self.tracker._particles.period)
         self.rate_cpm = (self._centiminute + (self._pace.estimate >> 1)) // self._pace.estimate
         if changed:
-            self._send(CHANGE, self._now_ms(), self.rate_cpm)
+            self._send(CHANGE, self.now_ms, self.rate_cpm)
 
     def _send(self, kind: int, first: int, second: int) -> None:
         if self._sink is not None:
@@ -100,22 +104,6 @@ class Pipeline:
             record[1] = first
             record[2] = second
             self._sink(record)
-
-    def _now_ms(self) -> int:
-        raise NotImplementedError
-
-    def _faults(self) -> int:
-        return self.tracker.faults
-
-    @property
-    def now_ms(self) -> int:
-        """The time of the last sample."""
-        return self._now_ms()
-
-    @property
-    def faults(self) -> int:
-        """Gaps, samples out of range and events out of order, so far."""
-        return self._faults()
 
 
 class SamplePipeline(Pipeline):
@@ -129,36 +117,36 @@ class SamplePipeline(Pipeline):
         That is several when a lock confirms the beats before it. Without `t_ms`, samples are
         taken to come at `rate_hz`.
         """
-        self._counted = self.count
         self.detector.update(a, b, c, t_ms)
-        return (self.count - self._counted) & _MASK
+        return self._catch_up()
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """`update` for a burst: `count` rows of [t_ms, a, b, c], each value within 24 bits."""
-        counted = self.count
         self.detector.feed(rows, count)
-        return (self.count - counted) & _MASK
+        return self._catch_up()
 
-    def on_event(self, t_ms: int, marks: "Sequence[int]") -> None:
+    def on_event(self, now_ms: int, t_ms: int, marks: "Sequence[int]") -> None:
+        self.now_ms = now_ms
         tracker = self.tracker
         tracker.update(t_ms, marks)
         if tracker.locked:
             self.detector._wake_at(tracker.beat_ms + tracker._patience_ms)
 
-    def on_wake(self) -> None:
-        self.tracker.expire(self.detector.now_ms)
+    def on_wake(self, now_ms: int) -> None:
+        self.now_ms = now_ms
+        self.tracker.expire(now_ms)
 
-    def on_gap(self, length_ms: int) -> None:
-        self._send(GAP, self.detector.now_ms, length_ms)
-        self.on_wake()
+    def on_gap(self, now_ms: int, length_ms: int) -> None:
+        self._send(GAP, now_ms, length_ms)
+        self.on_wake(now_ms)
 
     def _attach(self, detector: "Detector") -> None:
-        self._counted = 0
         self.detector = detector
-        detector.listener = self
+        detector._listener = self
 
-    def _now_ms(self) -> int:
-        return self.detector.now_ms
-
-    def _faults(self) -> int:
-        return (self.tracker.faults + self.detector.faults) & _MASK
+    def _catch_up(self) -> int:
+        self.now_ms = self.detector.now_ms
+        self.faults = (self.tracker.faults + self.detector.faults) & _MASK
+        added = self._added
+        self._added = 0
+        return added

@@ -11,7 +11,7 @@ entry between them is deleted, and a cut only shortens the row.
 from array import array
 from math import log
 
-from nextbeat._checks import check_integer, check_range
+from nextbeat._checks import check_integer, check_range, saturate
 from nextbeat._viper import const, micropython, ptr8, ptr32
 
 # The state: these slots, then the entries.
@@ -163,7 +163,7 @@ class Adwin:
 
     def update(self, value: int) -> bool:
         """Take one value; return True when it reveals a change, once for each change."""
-        value = min(max(value, self._low), self._low + self._span) - self._low
+        value = saturate(value, self._low, self._span)
         last = _insert(self._state, (value * _TOP_LEVEL + (self._span >> 1)) // self._span)
         kept = _cut(self._state, last, _deviation_q5(self._state, last))
         self.width = self._state[kept]

@@ -35,14 +35,14 @@ class EventMonitor(Pipeline):
         tracker: "type[PeriodTracker]" = PeriodTracker,
     ) -> None:
         super().__init__(period_ms, particles, seed, EVENT_HABITS, sink, tracker)
-        self._event_ms = 0
 
     def update(self, t_ms: int) -> int:
         """Take an event and return how many beats it added to `count`."""
-        counted = self.count
-        self._event_ms = t_ms & _MASK
+        self.now_ms = t_ms & _MASK
+        self._added = 0
         self.tracker.update(t_ms)
-        return (self.count - counted) & _MASK
+        self.faults = self.tracker.faults
+        return self._added
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """`update` for a burst: `count` rows of [t_ms, 0, 0, 0]."""
@@ -51,6 +51,3 @@ class EventMonitor(Pipeline):
             beats += self.update(rows[4 * row])
             row += 1
         return beats
-
-    def _now_ms(self) -> int:
-        return self._event_ms

@@ -5,6 +5,7 @@ Bifet and Gavalda, "Kalman Filters and Adaptive Windows for Learning in Data Str
 
 from array import array
 
+from nextbeat._checks import saturate
 from nextbeat.adwin import Adwin
 from nextbeat.kalman import filter_step
 
@@ -33,7 +34,7 @@ class KAdwin:
         self._window = Adwin(low, high, delta=delta, max_width=max_width, spread_pct=spread_pct)
         self._filter = array("i", (0, 0))
         self._low = low
-        self._high = high
+        self._span = high - low
         self.estimate = low  # in the unit of the values
         self.width = 0  # values in the window
 
@@ -41,7 +42,7 @@ class KAdwin:
         """Take one value; return True when it reveals a change, once for each change."""
         changed = self._window.update(value)
         self.width = width = self._window.width
-        value = min(max(value, self._low), self._high) - self._low
+        value = saturate(value, self._low, self._span)
         # Q = 200 / W and R = W^2 / 50, both in thousandths.
         value = filter_step(self._filter, value, 200000 // width, 20 * width * width)
         self.estimate = self._low + value

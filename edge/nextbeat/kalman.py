@@ -2,7 +2,7 @@
 
 from array import array
 
-from nextbeat._checks import check_integer
+from nextbeat._checks import check_integer, saturate
 from nextbeat._viper import const, micropython, ptr32
 
 _LEVEL_Q9 = const(0)  # the estimate, above `low`
@@ -60,7 +60,7 @@ class Kalman:
         check_integer("process_variance", process_variance, 1, 1000000)
         check_integer("measurement_variance", measurement_variance, 1, 1000000)
         self._low = low
-        self._high = high
+        self._span = high - low
         scale = _MAX_VARIANCE // max(process_variance, measurement_variance)
         self._process = process_variance * scale
         self._measurement = measurement_variance * scale
@@ -69,7 +69,7 @@ class Kalman:
 
     def update(self, value: int) -> int:
         """Take one value and return the new estimate."""
-        measured = min(max(value, self._low), self._high) - self._low
+        measured = saturate(value, self._low, self._span)
         level = filter_step(self._state, measured, self._process, self._measurement)
         self.estimate = self._low + level
         return self.estimate

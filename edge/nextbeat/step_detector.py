@@ -52,11 +52,13 @@ class StepDetector(Detector):
         super().__init__(rate_hz, 3, PeakFinder(_PEAKS), _condition)
         self._filters = array("i", (counts_per_g, 0, 0) + (_BIAS,) * (_END - _GRAVITY))
 
-    def _delay_ms(self) -> int:
-        return max(190 - (self._filters[_VIGOUR_Q5] >> 9), 40)
+    def delay_ms(self) -> int:
+        """How far `level` lags behind the samples: less as the corners rise."""
+        delay_ms = 190 - (self._filters[_VIGOUR_Q5] >> 9)
+        return delay_ms if delay_ms > 40 else 40
 
     def _weigh(self, marks: "array[int]") -> None:
-        marks[1] = marks[1] * marks[1] >> 7  # even odds at 0.7 of the envelope
+        marks[1] = marks[1] * marks[1] >> 7 if marks[1] < 362 else 1023  # even at 0.7 envelopes
         marks[2] = (marks[2] * marks[2] * 3 >> 11) - 19  # 3 nats times (likeness^2 - 0.2)
 
 

@@ -80,25 +80,24 @@ class PeriodTracker:
         self._event_ms = 0
         self._has_beat = False
 
-    @property
     def jitter_ms(self) -> int:
         """The standard deviation of the intervals between beats."""
         return self._to_ms(self._particles.period * (self._particles.jitter_q15() * 5 >> 5) >> 12)
 
-    @property
     def noise_pct(self) -> int:
         """Noise events for each hundred beats."""
         return self._particles.noise_q12() * 100 >> 12
 
     def update(self, t_ms: int, _marks: "Sequence[int]" = _PLAIN_MARKS) -> bool:
         """Take an event; return True if it is more likely a beat than noise, locked or not."""
-        # A detector's marks are the height, the odds of a beat (Q8) and the shape's evidence (Q5).
+        # A detector's marks are the height, a beat's odds (Q8, to 4) and the shape's evidence (Q5).
         t_ms &= _MASK
         if self.period_ms and 0 < (self._event_ms - t_ms) & _MASK < self._restart_ms:
             self.faults = (self.faults + 1) & _MASK
             return False
         self.expire(t_ms)
-        self._filter(t_ms, _marks)
+        self._filter((t_ms - self._event_ms) & _MASK if self.period_ms else _MASK, _marks)
+        self._event_ms = t_ms
         self._held.add(t_ms, _marks[0], self.beat_pct)
         if self._listener is not None:
             self._listener.on_label(t_ms, _marks[0])
@@ -124,24 +123,26 @@ class PeriodTracker:
 
         return Particles(count, seed, self._periods, drift, rebirth)
 
-    def _filter(self, t_ms: int, marks: "Sequence[int]") -> None:
+    def _filter(self, gap_ms: int, marks: "Sequence[int]") -> None:
         particles = self._particles
-        gap_ms = (t_ms - self._event_ms) & _MASK if self.period_ms else _MASK
-        self._event_ms = t_ms
         if gap_ms >= self._patience_ms:
             self._evidence_q5 = 0
         if gap_ms > self._restart_ms:
             particles.restart()
         else:
-            particles.update(self._to_units(gap_ms), min(marks[1], 1023))
+            particles.update(gap_ms << self._up >> self._down, marks[1])
             self._add_evidence(particles.evidence_q5, marks[2] * particles.beat_q8 >> 8)
         self.beat_pct = particles.beat_q8 * 100 >> 8
         self.period_ms = self._to_ms(particles.period)
 
     def _add_evidence(self, timing_q5: int, shape_q5: int) -> None:
-        gain_q5 = min(timing_q5, _MOST_EVIDENCE_Q5) + shape_q5 - self._toll_q5
-        gain_q5 = max(gain_q5, -_MOST_EVIDENCE_Q5)
-        self._evidence_q5 = min(max(self._evidence_q5 + gain_q5, 0), self._cap_q5)
+        gain_q5 = timing_q5 if timing_q5 < _MOST_EVIDENCE_Q5 else _MOST_EVIDENCE_Q5
+        gain_q5 += shape_q5 - self._toll_q5
+        self._evidence_q5 += gain_q5 if gain_q5 > -_MOST_EVIDENCE_Q5 else -_MOST_EVIDENCE_Q5
+        if self._evidence_q5 > self._cap_q5:
+            self._evidence_q5 = self._cap_q5
+        elif self._evidence_q5 < 0:
+            self._evidence_q5 = 0
 
     def _set_lock(self, state: int) -> None:
         self.locked = state == LOCKED
@@ -161,7 +162,7 @@ class PeriodTracker:
         if not self._measure((t_ms - self.beat_ms) & _MASK if self._has_beat else _MASK):
             return
         self._has_beat = True
-        self._held.clear()
+        self._held.count = 0
         self.count = (self.count + 1 + self.missed) & _MASK
         self.beat_ms = t_ms
         self.next_ms = t_ms = (t_ms + self._to_ms(self._forecast.interval)) & _MASK

@@ -8,8 +8,7 @@ import numpy as np
 
 from nextbeat_host.reference.grid import Floats
 
-_RING_TICKS = 256
-_LONGEST_LAG_TICKS = 128
+_RING_TICKS = 128
 _SETTLING_TICKS = 7
 _COMPARED_PEAKS = 3
 
@@ -69,7 +68,7 @@ class PeakFinder:
         new = waveform[now % _RING_TICKS]
         best = 0.0
         for lag in (place - earlier for earlier in self._earlier):
-            if lag <= _LONGEST_LAG_TICKS:
+            if lag < _RING_TICKS - self._settings.window_ticks:
                 then, part = now - int(lag), lag % 1
                 old = (1 - part) * waveform[then % _RING_TICKS]
                 old += part * waveform[(then - 1) % _RING_TICKS]

@@ -34,8 +34,8 @@ def probe(run: Run, most_points: int) -> Floats:
             for last in np.flatnonzero(np.diff(slots, prepend=slot)).tolist():
                 pipeline.feed(rows[4 * fed : 4 * last + 4], last + 1 - fed)
                 # Drawn earlier by the filters' delay, as events are, so that the two line up.
-                tick = ticks[last] - _LOOK_EVERY_MS / 2 - detector._delay_ms()
-                seen.extend((tick, detector.level, detector.threshold))
+                tick = ticks[last] - _LOOK_EVERY_MS / 2 - detector.delay_ms()
+                seen.extend((tick, detector.level(), detector.threshold()))
                 fed = last + 1
             if fed < len(block):
                 pipeline.feed(rows[4 * fed :], len(block) - fed)
