@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.results import markdown_table, output_path, publish
 from nextbeat_device.sensors.fifo import FifoSensor
 from nextbeat_host.analysis.plotting import figure
-from nextbeat_host.bench import memory, signals
+from nextbeat_host.bench import signals
 from nextbeat_host.bench.subject import Subject, open_subject
 from nextbeat_host.bench.timing import Timer
 
@@ -20,7 +20,7 @@ ROUNDS = 200
 _STREAM = """\
 import random
 from nextbeat import PeriodTracker
-from nextbeat_device.bench.timings import time_events
+from nextbeat_device.bench.kernels import time_events
 class Stream:
     def __init__(self, events):
         self.tracker, self.t_ms, self.count = PeriodTracker((220, 1100)), 0, 0
@@ -39,29 +39,28 @@ random.seed(1)
 
 
 def against_particles(subject: Subject) -> str:
-    """The time of an event and the tracker's state, with the straight line through the times."""
+    """The time of an event, with the straight line through the times."""
     timer = Timer(subject)
-    walk = signals.walk(2.4, FifoSensor.poll_ms)
-    _, events = timer.detector(walk, f"StepDetector(50, {walk.trace.counts_per_g})")
-    times_us, state_bytes = [], []
+    events = timer.signal(signals.walk(2.4, FifoSensor.poll_ms)).events
+    subject.empty_heap()
+    times_us, random_us = [], []
     for particles in PARTICLES:
-        construction = f"PeriodTracker(STEP_PERIOD_MS, {particles})"
-        state_bytes.append(memory.state_bytes(subject, construction) if subject.board else None)
         timer.start_tracker(particles)
         times_us.append(fmean(timer.events(events)[SETTLING_EVENTS:]))
-        subject.execute("tracker = None")
+        random_us.append(fmean(timer.events(signals.random_events(*events[-1], count=10))))
     # Weighted so that each count has the same say, in proportion.
     slope_us, fixed_us = np.polyfit(PARTICLES, times_us, 1, w=1 / np.array(times_us))
     line_us = fixed_us + slope_us * np.array(PARTICLES)
     with figure(output_path("scaling.png"), title=subject.identity()) as (axes,):
         axes.plot(PARTICLES, line_us, "-", label=f"{fixed_us:.0f} + {slope_us:.1f} a particle")
-        axes.plot(PARTICLES, times_us, "o", label="measured")
+        axes.plot(PARTICLES, times_us, "o", label="walking")
+        axes.plot(PARTICLES, random_us, "x:", label="no rhythm")
         axes.set(xlabel="particles", ylabel="microseconds an event")
         axes.legend()
     off_pct = (100 * (times_us / line_us - 1)).round(1).tolist()
     table = markdown_table(
-        ["Particles", "An event, us", "Off the line, %", "State, bytes"],
-        list(zip(PARTICLES, times_us, off_pct, state_bytes, strict=True)),
+        ["Particles", "Walking, us", "Off the line, %", "No rhythm, us"],
+        list(zip(PARTICLES, times_us, off_pct, random_us, strict=True)),
     )
     line = f"The line is {fixed_us:.0f} us, and {slope_us:.1f} us a particle."
     return f"## Particles ({subject.identity()})\n\n{table}\n\n{line}"

@@ -67,13 +67,17 @@ def pulse(steady_s: float, channels: int, poll_ms: int) -> Signal:
 def hardest_events(after_ms: int, marks: list[int]) -> list[Event]:
     """A pause, then beats of poor shape that fill the tracker's ring before good ones lock it.
 
-    The update that locks must then credit them all. Stray events at all gaps follow.
+    The update that locks must then credit them all.
     """
     height, odds, _ = marks
     times_ms = after_ms + 10_000 + 500 * np.arange(42)
-    events = [(t, [height, odds, -100 if n < 34 else 100]) for n, t in enumerate(times_ms.tolist())]
-    strays_ms = times_ms[-1] + np.cumsum([40, 90, 2900, 150, 1300, 700, 60, 2100])
-    return events + [(t, marks) for t in strays_ms.tolist()]
+    return [(t, [height, odds, -100 if n < 34 else 100]) for n, t in enumerate(times_ms.tolist())]
+
+
+def random_events(after_ms: int, marks: list[int], count: int = 20) -> list[Event]:
+    """Two a second with no rhythm, on which the particles agree least."""
+    gaps_ms = 1 + np.random.default_rng(1).exponential(500, count).astype(int)
+    return [(t, marks) for t in (after_ms + np.cumsum(gaps_ms)).tolist()]
 
 
 def _duration_s(steady_s: float) -> float:

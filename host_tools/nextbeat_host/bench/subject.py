@@ -3,35 +3,33 @@
 import ast
 import contextlib
 import io
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 from nextbeat_host.errors import InputError
+from nextbeat_host.link import RawRepl
 from nextbeat_host.runtimes.board import BoardRuntime
 from nextbeat_host.runtimes.choice import RUNTIMES, TRACKERS, open_board
 
 _SILENCE_S = 600  # the emulator, on a busy machine, takes this long over the slowest script
 _IDENTITY = """\
 import sys
-print(repr(getattr(sys.implementation, "_machine", sys.platform) + ", " + sys.implementation.name
-    + " %d.%d" % sys.implementation.version[:2]))
+about = sys.implementation
+print(getattr(about, "_machine", sys.platform) + ",", about.name, "%d.%d" % about.version[:2])
 """
 
 
-@dataclass(frozen=True)
 class Subject:
     """`board` is None for CPython. `tracker` names a class that stands in for the integer one."""
 
-    name: str
-    execute: Callable[[str], str]
-    board: BoardRuntime | None = None
-    tracker: str | None = None
-
-    @property
-    def is_microcontroller(self) -> bool:
-        """Whether it is a board, real or emulated, and so is given less work."""
-        return self.name == "pico" or self.name not in RUNTIMES
+    def __init__(self, name: str, board: BoardRuntime | None, bytecode: bool) -> None:
+        self.name, self.board = name, board
+        self.tracker = TRACKERS.get(name)
+        self.is_microcontroller = name == "pico" or name not in RUNTIMES
+        self._bytecode = bytecode
+        self._variables: dict[str, Any] = {}
+        if board is not None and bytecode:
+            self.board = BoardRuntime(name, board.repl, bytecode=True)
 
     @property
     def build(self) -> str:
@@ -40,12 +38,29 @@ class Subject:
 
     def identity(self) -> str:
         """The machine and the interpreter, in their own words."""
-        emulated = "emulated RP2040 at 125 MHz: " if self.name == "pico" else ""
-        return emulated + str(ast.literal_eval(self.execute(_IDENTITY).strip()))
+        emulated = "emulated at 125 MHz: " if self.name == "pico" else ""
+        return emulated + self.execute(_IDENTITY).strip()
+
+    def execute(self, script: str) -> str:
+        """Run a script there, and return what it printed."""
+        if self.board is not None:
+            return self.board.execute(script, _SILENCE_S)
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(script, self._variables)
+        return printed.getvalue()
 
     def value(self, expression: str) -> Any:
         """Evaluate an expression there. Its value must be a literal."""
         return ast.literal_eval(self.execute(f"print({expression})").splitlines()[-1])
+
+    def empty_heap(self) -> None:
+        """Soft-reset a microcontroller, since nothing else frees viper code. Others have room."""
+        if self.board is not None and self.is_microcontroller:
+            repl = self.board.repl
+            # Entering resets; the session that is already open does the leaving.
+            RawRepl(repl.port, timeout_s=_SILENCE_S).__enter__()
+            installed = self.name == "pico" and not self._bytecode
+            self.board = BoardRuntime(self.name, repl, installed=installed, bytecode=self._bytecode)
 
 
 @contextlib.contextmanager
@@ -53,18 +68,5 @@ def open_subject(name: str, bytecode: bool = False) -> Iterator[Subject]:
     """A runtime, or the board on a port. With `bytecode`, viper is not used."""
     if name == "reference":
         raise InputError("bench measures the device's code, not the reference: try --on pico")
-    if name == "python":
-        variables: dict[str, Any] = {}
-        yield Subject(name, lambda script: _execute_here(script, variables))
-        return
-    with open_board(name) as opened:
-        board = BoardRuntime(name, opened.repl, bytecode=True) if bytecode else opened
-        yield Subject(
-            name, lambda script: board.execute(script, _SILENCE_S), board, TRACKERS.get(name)
-        )
-
-
-def _execute_here(script: str, variables: dict[str, Any]) -> str:
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
-        exec(script, variables)
-    return printed.getvalue()
+    with contextlib.nullcontext() if name == "python" else open_board(name) as board:
+        yield Subject(name, board, bytecode)

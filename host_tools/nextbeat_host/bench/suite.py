@@ -28,7 +28,7 @@ class Workload:
     repeats: int
 
 
-ON_A_BOARD = Workload(steady_s=12, compared_events=6, float_events=3, repeats=1)
+ON_A_BOARD = Workload(steady_s=12, compared_events=20, float_events=2, repeats=1)
 ON_A_COMPUTER = Workload(steady_s=36, compared_events=60, float_events=60, repeats=50)
 
 
@@ -44,23 +44,20 @@ class Suite:
         self.too_big: list[str] = []
         self._subject, self._progress = subject, progress
         self._work = workload or (ON_A_BOARD if subject.is_microcontroller else ON_A_COMPUTER)
-        self._walk = signals.walk(self._work.steady_s, FifoSensor.poll_ms)
+        self._timer = Timer(subject, lambda: progress(f"measuring {self._doing}"))
         self._events: list[Event] = []
         self._doing = ""
 
     def measure(self) -> Figures:
         """Each figure by its name."""
         figures = self._attempt("the deployed heap", self._heap)
-        self._timer = Timer(self._subject, lambda: self._progress(f"measuring {self._doing}"))
-        for doing, part in (
-            ("the state", self._state),
-            ("the detectors", self._detectors),
-            ("the tracker", self._tracker),
-            ("the pedometer and the pulse monitor", self._pipelines),
-            ("the driver and the frame reduction", self._sensors),
-            (f"{COMPARED_PARTICLES} particles", self._comparison),
-        ):
-            figures |= self._attempt(doing, part)
+        figures |= self._attempt("the state", self._state)
+        figures |= self._attempt("the pedometer and the pulse monitor", self._pipelines)
+        self._subject.empty_heap()
+        figures |= self._attempt("the driver and the frame reduction", self._sensors)
+        if self._events:
+            figures |= self._attempt("the tracker", self._tracker)
+            figures |= self._attempt(f"{COMPARED_PARTICLES} particles", self._comparison)
         return figures
 
     def _attempt(self, doing: str, part: Callable[[], Iterator[tuple[str, float]]]) -> Figures:
@@ -73,7 +70,7 @@ class Suite:
             if "MemoryError" not in error.traceback:
                 raise
             self.too_big.append(doing)
-            self._subject.execute("loop = first = second = timer = detector = tracker = None")
+            self._subject.empty_heap()
         return figures
 
     def _heap(self) -> Iterator[tuple[str, float]]:
@@ -85,28 +82,21 @@ class Suite:
 
     def _state(self) -> Iterator[tuple[str, float]]:
         if self._subject.board is not None:
-            option = self._timer.tracker_option
+            self._subject.execute("from nextbeat import Pedometer, PulseMonitor")
+            option = self._timer.tracker_option()
             pipelines = (f"Pedometer({option})", f"PulseMonitor(30, 3, {option})")
             yield "state_bytes", max(memory.state_bytes(self._subject, code) for code in pipelines)
 
-    def _detectors(self) -> Iterator[tuple[str, float]]:
-        counts_per_g = self._walk.trace.counts_per_g
-        sample_us, self._events = self._timer.detector(
-            self._walk, f"StepDetector(50, {counts_per_g})"
-        )
-        yield "sample_us", sample_us
-        pulse = signals.pulse(self._work.steady_s, 1, FifoSensor.poll_ms)
-        yield "pulse_sample_us", self._timer.detector(pulse, "PulseDetector(30, 1)")[0]
-
     def _tracker(self) -> Iterator[tuple[str, float]]:
-        if not self._events:
-            return
         self._timer.start_tracker(PARTICLES)
         walking_us = self._timer.events(self._events)
         yield "event_us", fmean(walking_us[_SETTLING_EVENTS:])
         yield "event_longest_us", max(walking_us)
-        hardest_us = self._timer.events(signals.hardest_events(*self._events[-1]))
-        yield "event_worst_us", max(walking_us + hardest_us)
+        random_events = signals.random_events(*self._events[-1])
+        random_us = self._timer.events(random_events)
+        yield "event_random_us", fmean(random_us)
+        hardest_us = self._timer.events(signals.hardest_events(*random_events[-1]))
+        yield "event_worst_us", max(walking_us + random_us + hardest_us)
         if self._subject.tracker is not None:
             self._timer.start_tracker(PARTICLES)
             self._timer.events(self._events[:-10])
@@ -114,14 +104,16 @@ class Suite:
 
     def _pipelines(self) -> Iterator[tuple[str, float]]:
         steady_s = self._work.steady_s
-        costs = []
-        for name, signal in (
-            ("steps_cpu_pct", self._walk),
-            ("pulse_cpu_pct", signals.pulse(steady_s, 1, FifoSensor.poll_ms)),
-            ("camera_cpu_pct", signals.pulse(steady_s, 3, poll_ms=0)),
-        ):
-            costs.append(self._timer.loop(signal))
-            yield name, costs[-1].cpu_pct
+        walk = self._timer.signal(signals.walk(steady_s, FifoSensor.poll_ms))
+        self._events = walk.events
+        yield "steps_cpu_pct", walk.cpu_pct
+        yield "sample_us", walk.sample_us
+        pulse = self._timer.signal(signals.pulse(steady_s, 1, FifoSensor.poll_ms))
+        yield "pulse_cpu_pct", pulse.cpu_pct
+        yield "pulse_sample_us", pulse.sample_us
+        camera = self._timer.signal(signals.pulse(max(steady_s / 2, 1.2), 3, poll_ms=0))
+        yield "camera_cpu_pct", camera.cpu_pct
+        costs = (walk, pulse, camera)
         yield "burst_longest_us", max(cost.longest_burst_us for cost in costs)
         if self._subject.board is not None:
             yield "allocated_bytes", sum(cost.allocated_bytes or 0 for cost in costs)
@@ -132,8 +124,6 @@ class Suite:
             yield f"frame_{name}_us", self._timer.frame_us(name, self._work.repeats)
 
     def _comparison(self) -> Iterator[tuple[str, float]]:
-        if not self._events:
-            return
         timer, work = self._timer, self._work
         timer.start_tracker(COMPARED_PARTICLES)
         tracker_us = self._settled_event_us()

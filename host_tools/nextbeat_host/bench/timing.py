@@ -12,80 +12,93 @@ from nextbeat_host.errors import NextbeatError
 FRAME_PIXELS = 80 * 60
 FRAME_FORMATS = {"rgb888": (frame.RGB888, 3), "rgb565": (frame.RGB565, 2), "grey": (frame.GREY, 1)}
 
-_IMPORTS = """\
+_LOOP_IMPORTS = """\
 from binascii import a2b_base64
-from nextbeat import Pedometer, PeriodTracker, PulseDetector, PulseMonitor, StepDetector
-from nextbeat.defaults import STEP_HABITS, STEP_PERIOD_MS
-from nextbeat_device.bench import timings
+from nextbeat import {pipeline}, {detector}
+from nextbeat_device.bench import kernels
+from nextbeat_device.bench.loop_timer import LoopTimer
 from nextbeat_device.bench.stand_ins import StagedSensor
+"""
+_TRACKER_IMPORTS = """\
+import gc
+from nextbeat.defaults import STEP_HABITS, STEP_PERIOD_MS
+from nextbeat_device.bench import kernels
+tracker = None
+gc.collect()
 """
 
 
 @dataclass(frozen=True)
-class LoopCost:
-    """Of the whole loop on one signal."""
+class SignalCost:
+    """Of the whole loop on one signal, and of its detector alone."""
 
-    cpu_pct: float
-    longest_burst_us: int
-    allocated_bytes: int | None  # in 1.2 s of the signal
+    cpu_pct: float  # once locked
+    longest_burst_us: int  # the lock's included
+    allocated_bytes: int | None  # in the last piece of the signal
+    sample_us: float
+    events: list[Event]
 
 
 class Timer:
-    """Takes the measurements on one subject. It calls `tick` between scripts."""
+    """Takes the measurements on one subject, loading only what each needs.
+
+    It calls `tick` between scripts.
+    """
 
     def __init__(self, subject: Subject, tick: Callable[[], None] = lambda: None) -> None:
         self._subject, self._tick = subject, tick
-        self.tracker_class = "PeriodTracker"
-        self.tracker_option = ""
-        subject.execute(_IMPORTS)
-        if subject.tracker is not None:
-            module, _, self.tracker_class = subject.tracker.rpartition(".")
-            self.tracker_option = f"tracker={self.tracker_class}"
-            subject.execute(f"from {module} import {self.tracker_class}")
 
-    def loop(self, signal: Signal) -> LoopCost:
-        """The share of the processor once locked; the longest burst, the lock's included."""
-        subject = self._subject
-        subject.execute(f"timer = timings.LoopTimer({signal.sensor}, {self.tracker_option})")
+    def tracker_option(self) -> str:
+        """Source code of the keyword that gives a pipeline the subject's tracker, if it has one."""
+        if self._subject.tracker is None:
+            return ""
+        return f"tracker={self._imported(self._subject.tracker)}"
+
+    def signal(self, signal: Signal) -> SignalCost:
+        """Play the signal through the loop, and through a detector of its own."""
+        subject, trace = self._subject, signal.trace
+        if trace.signal == "steps":
+            pipeline, detector, setting = "Pedometer", "StepDetector", trace.counts_per_g
+        else:
+            pipeline, detector, setting = "PulseMonitor", "PulseDetector", trace.channels
+        subject.execute(_LOOP_IMPORTS.format(pipeline=pipeline, detector=detector))
+        subject.execute(
+            f"timer = LoopTimer({signal.sensor}, {self.tracker_option()})\n"
+            f"detector = {detector}({round(trace.rate_hz)}, {setting})\n"
+            "def play(*piece):\n"
+            "    locked = timer.loop.pipeline.locked\n"
+            "    return locked, timer.time(*piece), kernels.time_detector(detector, *piece)"
+        )
         *pieces, last = signal.pieces()
-        busy_us = steady_ms = longest_us = 0
+        loop_us = steady_ms = longest_us = detector_us = 0
+        events = []
         for piece in pieces:
             self._tick()
-            bursts_us = subject.value(f"timer.time({piece.arguments})")
-            longest_us = max(longest_us, *bursts_us)
-            if piece.is_steady:
-                if not subject.value("timer.loop.pipeline.locked"):
-                    raise NextbeatError(
-                        f"the code did not lock on the {signal.trace.name}, so its times would "
-                        "mean nothing: run nextbeat compare on this runtime"
-                    )
-                busy_us, steady_ms = busy_us + sum(bursts_us), steady_ms + piece.duration_ms
-        allocated = subject.value(f"timer.allocated({last.arguments})") if subject.board else None
-        subject.execute("del timer")
-        return LoopCost(busy_us / steady_ms / 10, longest_us, allocated)
-
-    def detector(self, signal: Signal, construction: str) -> tuple[float, list[Event]]:
-        """The mean time of a sample, and the events found."""
-        self._subject.execute(f"detector = {construction}")
-        busy_us, samples, events = 0, 0, []
-        for piece in signal.pieces():
-            self._tick()
-            piece_us, found = self._subject.value(
-                f"timings.time_detector(detector, {piece.arguments})"
-            )
-            busy_us, samples = busy_us + piece_us, samples + len(piece.rows)
+            locked, bursts_us, (piece_us, found) = subject.value(f"play({piece.arguments})")
+            longest_us, detector_us = max(longest_us, *bursts_us), detector_us + piece_us
             events += found
-        return busy_us / samples, events
+            if piece.is_steady:
+                if not locked:
+                    raise NextbeatError(
+                        f"the code did not lock on the {trace.name}, so its times would mean "
+                        "nothing: run nextbeat compare on this runtime"
+                    )
+                loop_us, steady_ms = loop_us + sum(bursts_us), steady_ms + piece.duration_ms
+        allocated = subject.value(f"timer.allocated({last.arguments})") if subject.board else None
+        subject.execute("del timer, detector")
+        sample_us = detector_us / sum(len(piece.rows) for piece in pieces)
+        return SignalCost(loop_us / steady_ms / 10, longest_us, allocated, sample_us, events)
 
     def start_tracker(self, particles: int, integer: bool = False) -> None:
         """Build the pedometer's tracker, for `events`; with `integer`, never a stand-in."""
-        name = "PeriodTracker" if integer else self.tracker_class
+        stand_in = None if integer else self._subject.tracker
+        name = self._imported(stand_in or "nextbeat.PeriodTracker")
         self._start(f"{name}(STEP_PERIOD_MS, {particles}, _habits=STEP_HABITS)")
 
     def start_float_filter(self, particles: int) -> None:
         """Build the paper's filter in floats, for `events`."""
-        self._subject.execute("from nextbeat_device.bench.float_filter import FloatFilter")
-        self._start(f"FloatFilter(0.55, {particles})")
+        name = self._imported("nextbeat_device.bench.float_filter.FloatFilter")
+        self._start(f"{name}(0.55, {particles})")
 
     def events(self, events: Sequence[Event], at_once: int = 10) -> list[int]:
         """The time of each event in the tracker that was last started."""
@@ -93,26 +106,33 @@ class Timer:
         for first in range(0, len(events), at_once):
             self._tick()
             some = list(events[first : first + at_once])
-            elapsed_us += self._subject.value(f"timings.time_events(tracker, {some})")
+            elapsed_us += self._subject.value(f"kernels.time_events(tracker, {some})")
         return elapsed_us
 
     def allocated_an_event(self, events: Sequence[Event]) -> float:
         """The mean bytes that the tracker that was last started allocates for these events."""
-        call = "timings.allocated_by_events(tracker, [{}])"
+        call = "kernels.allocated_by_events(tracker, [{}])"
         return fmean(self._subject.value(call.format(event)) for event in events)
 
     def driver_cpu_pct(self, polls: int) -> float:
         """The MPU-6050 driver's own work at 50 Hz, without the bus."""
-        busy_us, covered_ms = self._subject.value(f"timings.time_driver({polls})")
+        function = self._imported("nextbeat_device.bench.sensing.time_driver")
+        busy_us, covered_ms = self._subject.value(f"{function}({polls})")
         return float(busy_us / covered_ms / 10)
 
     def frame_us(self, format_name: str, repeats: int) -> float:
         """Reducing a frame of FRAME_PIXELS to its mean colour."""
         self._tick()
         code, pixel_bytes = FRAME_FORMATS[format_name]
-        call = f"timings.time_frame({code}, {pixel_bytes * FRAME_PIXELS}, {repeats})"
+        function = self._imported("nextbeat_device.bench.sensing.time_frame")
+        call = f"{function}({code}, {pixel_bytes * FRAME_PIXELS}, {repeats})"
         return float(self._subject.value(call) / repeats)
 
     def _start(self, construction: str) -> None:
-        self._subject.execute("import gc\ntracker = None\ngc.collect()")
+        self._subject.execute(_TRACKER_IMPORTS)
         self._subject.execute(f"tracker = {construction}")
+
+    def _imported(self, dotted_name: str) -> str:
+        module, _, name = dotted_name.rpartition(".")
+        self._subject.execute(f"from {module} import {name}")
+        return name

@@ -19,6 +19,7 @@ class _Field(NamedTuple):
 _FIELDS = {
     "event_us": _Field("a tracker update, walking", most=2500),
     "event_longest_us": _Field("the longest of them"),
+    "event_random_us": _Field("an update on events with no rhythm"),
     "event_worst_us": _Field("a lock that credits a full ring of held beats"),
     "sample_us": _Field("the step detector, a sample", most=60),
     "pulse_sample_us": _Field("the pulse detector, a sample"),
@@ -35,7 +36,7 @@ _FIELDS = {
     "float_speedup": _Field("their ratio", least=40),
     "state_bytes": _Field("the larger pipeline's state", most=6144),
     "heap_bytes": _Field("a deployed pedometer: code, driver and state", most=32768),
-    "allocated_bytes": _Field("in 3.6 s of steady running", most=0),
+    "allocated_bytes": _Field("in 1.2 s of each signal, heap unlocked", most=0),
 }
 _ULAB_FIELDS = {
     "bytecode_speedup": _Field("ulab against the integer tracker, 256 particles"),

@@ -7,12 +7,11 @@ import pytest
 from nextbeat import PeriodTracker, records
 from nextbeat.defaults import STEP_HABITS, STEP_PERIOD_MS
 from nextbeat_device import protocol
-from nextbeat_device.bench import float_filter, timings
+from nextbeat_device.bench import float_filter, loop_timer, sensing
 from nextbeat_device.bench.stand_ins import NullPort, StagedSensor
 from nextbeat_host.bench import memory, signals
 from nextbeat_host.bench.subject import open_subject
 from nextbeat_host.bench.suite import Suite, Workload
-from nextbeat_host.bench.timing import Timer
 from nextbeat_host.cli.main import main
 from nextbeat_host.link import Decoder
 from nextbeat_host.reference.event_generator import generate_events
@@ -58,15 +57,17 @@ def test_the_measure_of_state_agrees_with_a_known_size(micropython):
 
 
 def test_the_count_of_allocations_sees_one_float_a_burst(micropython):
-    Timer(micropython)
     walk = signals.walk(0, poll_ms=120)
     piece = next(walk.pieces())
     micropython.execute(
+        "from binascii import a2b_base64\n"
+        "from nextbeat import Pedometer\n"
+        "from nextbeat_device.bench.loop_timer import LoopTimer, StagedSensor\n"
         "class Careless(StagedSensor):\n"
         "    def read(self, rows):\n"
         "        self.rows = rows\n"
         "        return int(self.count * 1.0) if self.count else 0\n"
-        f"timer = timings.LoopTimer({walk.sensor.replace('StagedSensor', 'Careless')})"
+        f"timer = LoopTimer({walk.sensor.replace('StagedSensor', 'Careless')})"
     )
     assert micropython.value(f"timer.allocated({piece.arguments})") >= 8 * len(piece.counts)
 
@@ -75,7 +76,7 @@ def test_the_timed_loop_does_all_that_a_deployed_one_does(monkeypatch):
     lines = bytearray()
     monkeypatch.setattr(NullPort, "write", lambda _, line, length: not lines.extend(line[:length]))
     walk = signals.walk(12, poll_ms=120)
-    timer = timings.LoopTimer(StagedSensor("steps", 3, walk.trace.counts_per_g, 50))
+    timer = loop_timer.LoopTimer(StagedSensor("steps", 3, walk.trace.counts_per_g, 50))
     pieces = list(walk.pieces())
     for piece in pieces:
         assert piece.counts == [6] * 10
@@ -97,7 +98,7 @@ def test_the_hardest_events_make_one_update_credit_a_full_ring():
 
 
 def test_the_driver_is_timed_on_a_steady_stream():
-    _, covered_ms = timings.time_driver(50)
+    _, covered_ms = sensing.time_driver(50)
     assert covered_ms == 50 * 120
 
 
