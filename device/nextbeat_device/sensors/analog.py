@@ -35,15 +35,20 @@ class AnalogPulse:
 
     def read(self, rows: "array[int]") -> int:
         """Take one sample if one is due. Does not allocate or raise."""
-        now_ms = self._clock() & _MASK
-        if (now_ms - self._last_ms) & _MASK < self.poll_ms * 3 >> 2:
+        rows[0] = self._clock() & _MASK
+        if (rows[0] - self._last_ms) & _MASK < self.poll_ms * 3 >> 2:
             return 0
-        rows[0] = self._last_ms = now_ms
-        rows[1] = rows[2] = rows[3] = 0
+        self._last_ms = rows[0]
+        rows[2] = rows[3] = 0
         try:
-            for _ in range(_READINGS):
-                rows[1] += self._adc.read_u16()
+            rows[1] = self._convert()
         except OSError:  # an ESP32 cannot use its second ADC while Wi-Fi does
             self.faults = (self.faults + 1) & _MASK
             return 0
         return 1
+
+    def _convert(self) -> int:
+        total = 0
+        for _ in range(_READINGS):
+            total += self._adc.read_u16()
+        return total

@@ -2,10 +2,9 @@
 
 from array import array
 
-from nextbeat.frame import frame_means
-
 from nextbeat._checks import check_integer
 from nextbeat._viper import const
+from nextbeat.frame import frame_means
 from nextbeat_device.clock import ticks_ms
 
 TYPE_CHECKING = const(False)
@@ -51,14 +50,16 @@ class Camera:
     def read(self, rows: "array[int]") -> int:
         """Reduce a new frame to its mean colour. Allocates only what `capture` does."""
         try:
-            frame = self._capture()
-            if frame is None:
-                return 0
-            rows[0] = self._clock() & _MASK
-            frame_means(frame, self._pixel_format, self._means, self._step)
+            return self._reduce(self._capture(), rows)
         except _BAD_FRAME:
             self.faults = (self.faults + 1) & _MASK
             return 0
+
+    def _reduce(self, frame: "Any", rows: "array[int]") -> int:
+        if frame is None:
+            return 0
+        rows[0] = self._clock() & _MASK
+        frame_means(frame, self._pixel_format, self._means, self._step)
         for channel in range(3):
             rows[1 + channel] = self._means[channel]
         return 1

@@ -75,6 +75,14 @@ class FifoSensor:
     DATA_REGISTER: int
     BYTE_ORDER: bytes  # places in a frame: channel by channel, most significant byte first
 
+    if TYPE_CHECKING:
+
+        def setup(self, chip_id: int) -> bytes:
+            """Pairs of register and value that empty the FIFO and start it at `self.rate_hz`."""
+
+        def level(self) -> int:
+            """Whole frames waiting, or -1 if some were lost. Must not allocate."""
+
     signal = "steps"
     channels = 3
     counts_per_g = 0  # 0 marks an optical sensor, whose values are unsigned
@@ -109,14 +117,6 @@ class FifoSensor:
         state += [top >> 1 if self.counts_per_g else 0, self.channels]
         state += [len(self.BYTE_ORDER) // self.channels]
         self._state = array("i", state + list(self.BYTE_ORDER))
-
-    def setup(self, chip_id: int) -> bytes:
-        """Pairs of register and value that empty the FIFO and start it at `self.rate_hz`."""
-        raise NotImplementedError
-
-    def level(self) -> int:
-        """Whole frames waiting, or -1 if some were lost. Must not allocate."""
-        raise NotImplementedError
 
     def status(self, register: int) -> memoryview:
         """STATUS_BYTES bytes from `register` on, valid until the next transfer."""

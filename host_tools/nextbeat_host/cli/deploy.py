@@ -2,6 +2,7 @@
 
 import argparse
 
+from nextbeat_host.cli._progress import Progress
 from nextbeat_host.cli._sensor_options import add_sensor_options, driver_options, loop_options
 from nextbeat_host.cli.output import warn
 from nextbeat_host.deploy import Pins, Request, deploy
@@ -57,7 +58,16 @@ def run(args: argparse.Namespace) -> int:
         keep_main=args.keep_main,
     )
     port = find_port(args.port)
-    sensor = deploy(port, request, warn)
+    progress = Progress()
+
+    def report(step: str) -> None:
+        progress.clear()
+        warn(step)
+
+    try:
+        sensor = deploy(port, request, report, progress)
+    finally:
+        progress.clear()
     if args.keep_main:
         print("Installed. To start it: from nextbeat_device.boot import load; load().run()")
     elif args.plotter:

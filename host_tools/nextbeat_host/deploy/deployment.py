@@ -71,8 +71,8 @@ def board_settings(request: Request, sensor: str, pins: Mapping[str, Any]) -> by
     return json.dumps(settings).encode() + b"\n"
 
 
-def deploy(port: str, request: Request, report: Report) -> str:
-    """Deploy to the board on `port`, telling `report` of each step. Returns the sensor's name.
+def deploy(port: str, request: Request, report: Report, progress: Report) -> str:
+    """Deploy, telling `report` of each step and `progress` of each file. Returns the sensor.
 
     A sensor that was named and does not answer is an error, raised once all is installed.
     """
@@ -93,7 +93,8 @@ def deploy(port: str, request: Request, report: Report) -> str:
             files.remove(repl, ["main.py"])
         missing = files.prepare(repl, board.lib, built)
     if missing:
-        files.copy(port, board.lib, missing, report)
+        report(f"copying {len(missing)} of {len(built)} files")
+        files.copy(port, missing, progress)
     with open_port(port) as serial, RawRepl(serial) as repl:
         files.write(repl, boot.SETTINGS_FILE, settings)
         driver = _driver(sensor)

@@ -1,16 +1,19 @@
-"""Files on the board: copied by mpremote, with main.py last so that a cut never starts half."""
+"""Files on the board: the library, copied by mpremote, and main.py."""
 
+import base64
+import contextlib
 import hashlib
+import io
 import itertools
-import subprocess
-import sys
-import tempfile
+import struct
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
 
 from nextbeat_host.deploy.board import Board, ask
 from nextbeat_host.errors import BoardLostError, UnavailableError
-from nextbeat_host.firmware import write_tree
 from nextbeat_host.link import RawRepl
 
 MAIN = b"""\
@@ -32,24 +35,25 @@ plot(wait_for_sensor(settings), **settings["loop"])
 """
 MAINS = (MAIN, PLOTTER_MAIN)
 
-_COPY_TIMEOUT_S = 300
-_TRY = """\
+_TIMEOUT_S = 30
+_CHUNK_BYTES = 1536
+# Makes the folders, and prints a short digest of each file in them, or None where it cannot.
+_SURVEY = """\
 import os
-for path in %r:
+found = {}
+for folder in %r:
     try:
-        os.%s(path)
+        os.mkdir(folder)
     except OSError:
-        pass
-"""
-_DIGESTS = """\
-def digest(path):
-    try:
-        import hashlib
-        with open(path, "rb") as file:
-            return hashlib.sha256(file.read()).digest()[:6]
-    except (ImportError, OSError, MemoryError):
-        return None
-print([digest(%r + name) for name in %r])
+        for name in os.listdir(folder) if folder != %r else ():
+            path = folder + "/" + name
+            try:
+                import hashlib
+                with open(path, "rb") as file:
+                    found[path] = hashlib.sha256(file.read()).digest()[:6]
+            except (ImportError, OSError, MemoryError):
+                found[path] = None
+print(found)
 """
 
 
@@ -59,59 +63,69 @@ def has_own_main(board: Board) -> bool:
 
 
 def remove(repl: RawRepl, paths: Iterable[str]) -> None:
-    """Delete those of `paths` that exist."""
-    repl.run(_TRY % (list(paths), "remove"))
+    repl.run("import os" + "".join(f"\nos.remove({path!r})" for path in paths))
 
 
 def prepare(repl: RawRepl, lib: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """Make room for `files` under `lib`, and return those that are not there already."""
-    names = [PurePosixPath(name) for name in files]
-    folders = sorted({str(lib / folder) for name in names for folder in name.parents})
-    repl.run(_TRY % (folders, "mkdir"))
+    """Make room for `files` under `lib`. Returns those not there already, by their full paths."""
+    folders = sorted({str(lib / part) for name in files for part in PurePosixPath(name).parents})
+    present = ask(repl, _SURVEY % (folders, lib), _TIMEOUT_S)
+    wanted = {f"{lib}/{name}": contents for name, contents in files.items()}
     # A .py left by mip would be imported in place of the .mpy beside it.
-    remove(repl, (f"{lib}/{name.with_suffix('.py')}" for name in names if name.suffix == ".mpy"))
-    present = ask(repl, _DIGESTS % (f"{lib}/", list(files)))
+    sources = {path.removesuffix(".mpy") + ".py" for path in wanted if path.endswith(".mpy")}
+    remove(repl, sorted(sources & present.keys()))
     return {
-        name: contents
-        for (name, contents), digest in zip(files.items(), present, strict=True)
-        if digest != hashlib.sha256(contents).digest()[:6]
+        path: contents
+        for path, contents in wanted.items()
+        if present.get(path) != hashlib.sha256(contents).digest()[:6]
     }
 
 
-def copy(port: str, lib: str, files: Mapping[str, bytes], report: Callable[[str], None]) -> None:
-    """Copy `files` with mpremote, which needs the port to itself."""
-    with tempfile.TemporaryDirectory() as folder:
-        write_tree(files, Path(folder))
-        command = [sys.executable, "-m", "mpremote", "connect", port]
-        for name in files:
-            command += ["fs", "cp", str(Path(folder, name)), f":{lib}/{name}", "+"]
-        report(f"copying {len(files)} files, {sum(map(len, files.values()))} bytes")
-        try:
-            result = subprocess.run(
-                command[:-1],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                errors="replace",
-                timeout=_COPY_TIMEOUT_S,
-            )
-        except subprocess.TimeoutExpired:
-            raise BoardLostError(
-                f"the board on {port} stopped answering: reset it and run deploy again"
-            ) from None
-    if result.returncode:
-        cause = (result.stderr.strip() or result.stdout.strip()).rpartition("\n")[2]
-        raise UnavailableError(
-            f"mpremote could not copy ({cause}): check the cable and the board's free space, "
+def copy(port: str, files: Mapping[str, bytes], progress: Callable[[str], None]) -> None:
+    """Copy through mpremote, which needs the port to itself.
+
+    As base64: its own `cp` escapes each byte, which trebles compiled code.
+    """
+    try:
+        with contextlib.closing(SerialTransport(port)) as board:
+            board.serial.timeout = board.serial.write_timeout = _TIMEOUT_S
+            with contextlib.redirect_stdout(io.StringIO()):  # it prints what it does not expect
+                board.enter_raw_repl(soft_reset=False)
+            _execute(board, "from binascii import a2b_base64 as decode")
+            for number, (path, contents) in enumerate(files.items(), 1):
+                progress(f"copying {number} of {len(files)}: {path}")
+                _copy_file(board, path, contents)
+    except (TransportError, OSError, struct.error) as error:
+        raise BoardLostError(
+            f"lost the board on {port} while copying ({error}): check its cable, "
             "then run deploy again"
+        ) from None
+
+
+def _copy_file(board: SerialTransport, path: str, contents: bytes) -> None:
+    _execute(board, f"file = open({path!r}, 'wb')")
+    for start in range(0, len(contents), _CHUNK_BYTES):
+        chunk = base64.b64encode(contents[start : start + _CHUNK_BYTES])
+        _execute(board, f"file.write(decode({chunk!r}))")
+    _execute(board, "file.close()")
+
+
+def _execute(board: SerialTransport, code: str) -> None:
+    _, traceback = board.exec_raw(code, timeout=_TIMEOUT_S)
+    if traceback:
+        cause = traceback.decode(errors="replace").strip().rpartition("\n")[2]
+        raise UnavailableError(
+            f"cannot write to the board ({cause}): free some of its flash, then run deploy again"
         )
 
 
-def write(repl: RawRepl, path: str, contents: bytes) -> None:
-    """Replace a small file, never leaving part of it."""
-    repl.run(f"with open('nextbeat.new', 'wb') as file:\n    file.write({contents!r})")
-    remove(repl, [path])
-    repl.run(f"import os\nos.rename('nextbeat.new', {path!r})")
+def write(repl: RawRepl, name: str, contents: bytes) -> None:
+    """Replace a small file beside main.py, never leaving part of it."""
+    repl.run(
+        f"import os\nwith open('nextbeat.new', 'wb') as file:\n    file.write({contents!r})\n"
+        f"if {name!r} in os.listdir():\n    os.remove({name!r})\n"
+        f"os.rename('nextbeat.new', {name!r})"
+    )
 
 
 def set_main_aside(repl: RawRepl, board: Board) -> str:

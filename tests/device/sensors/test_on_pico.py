@@ -7,6 +7,7 @@ import pytest
 
 from nextbeat_host.emulator import chips
 from nextbeat_host.emulator.wiring import wire_adc, wire_i2c
+from nextbeat_host.firmware.compiler import BYTECODE, compile_source
 from support.i2c_bench import WRAP, swing
 from support.picos import new_pico
 
@@ -42,8 +43,9 @@ print((began_ms, sensor.counts_per_g, sensor.faults, list(kept[:words])))
 def run(imports, constructor, wire, duration_ms):
     script = SCRIPT % (imports, constructor, duration_ms)
     pico = new_pico(script=script)
+    pico.copy({"probe.mpy": compile_source(script, "probe", BYTECODE)})  # quicker than the board
     wire(pico)
-    began_ms, counts_per_g, faults, words = ast.literal_eval(pico.execute(script))
+    began_ms, counts_per_g, faults, words = ast.literal_eval(pico.execute("import probe"))
     rows = np.array(words).reshape(-1, 4)
     t_s = ((rows[:, 0] + 1000) % WRAP + began_ms) / 1000
     return t_s, rows[:, 1:], counts_per_g, faults

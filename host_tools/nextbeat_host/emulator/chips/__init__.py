@@ -1,4 +1,4 @@
-"""Sensors simulated register by register, from their makers' documents and not from the drivers."""
+"""Sensors simulated register by register. They share no code with the drivers."""
 
 from nextbeat_host.emulator.chips.chip import Chip, Source
 from nextbeat_host.emulator.chips.lis3dh import Lis3dh

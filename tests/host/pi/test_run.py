@@ -1,0 +1,142 @@
+"""`nextbeat run` with the real smbus2 over a simulated kernel, and a simulated picamera2."""
+
+import configparser
+import ctypes
+import errno
+import os
+import shlex
+import signal
+import sys
+import time
+import types
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from nextbeat.records import BEAT, SUMMARY
+from nextbeat_device import loop
+from nextbeat_device.sensors import bus, fifo
+from nextbeat_host.cli.main import build_parser, main
+from nextbeat_host.emulator import chips
+from nextbeat_host.emulator.sensing import Playback
+from nextbeat_host.link import Decoder
+from nextbeat_host.traces import simulated
+from support.picamera import SimulatedPicamera2
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="run needs Linux")
+
+
+class Clock:
+    """Time that passes only in sleeps, and a SIGTERM when it is up."""
+
+    def __init__(self, monkeypatch):
+        self.now_ms = 0
+        self.is_up = lambda: self.now_ms > 15_000
+        for module in (loop, bus):
+            monkeypatch.setattr(module, "sleep_ms", self.sleep_ms)
+        monkeypatch.setattr(time, "monotonic_ns", lambda: self.now_ms * 1_000_000)
+        assert fifo.ticks_ms() == 0
+
+    def sleep_ms(self, duration_ms):
+        self.now_ms += duration_ms
+        if self.is_up():
+            signal.raise_signal(signal.SIGTERM)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    return Clock(monkeypatch)
+
+
+@pytest.fixture
+def wired(monkeypatch, clock):
+    """Puts a walking LIS3DH behind smbus2's ioctl."""
+    from smbus2 import smbus2
+
+    chip = chips.Lis3dh(Playback(simulated.walk(cadence_spm=120)[0]), speed=0.96)
+
+    def ioctl(fd, request, transfer):
+        assert request == smbus2.I2C_RDWR
+        for message in transfer.msgs[: transfer.nmsgs]:
+            reading = bool(message.flags & smbus2.I2C_M_RD)
+            if not chip.start(message.addr, reading, clock.now_ms / 1000):
+                raise OSError(errno.EREMOTEIO, "Remote I/O error")
+            if reading:
+                answer = bytes(chip.read() for _ in range(message.len))
+                ctypes.memmove(message.buf, answer, message.len)
+            else:
+                for byte in message:
+                    chip.write(byte)
+
+    monkeypatch.setattr(smbus2, "ioctl", ioctl)
+    monkeypatch.setattr(smbus2.SMBus, "open", lambda self, bus: None)
+    return chip
+
+
+def decode(stream):
+    decoder = Decoder()
+    records = [message.record for message in decoder.feed(stream)]
+    assert (decoder.damaged, decoder.lost, decoder.text) == (0, 0, b"")
+    return records, [record for record in records if record[0] == BEAT]
+
+
+def test_steps_over_linux_i2c_to_standard_output(wired, capfdbinary):
+    wired.refuse = {60}
+    assert main(["run"]) == 0
+    records, beats = decode(capfdbinary.readouterr().out)
+    assert records[-1][0] == SUMMARY
+    assert records[-1][2] == beats[-1][3] == pytest.approx(29, abs=2)
+    assert beats[-1][4] == pytest.approx(500, abs=15)
+
+
+def test_a_serial_port_carries_the_same_stream(wired, clock):
+    master, slave = os.openpty()
+    os.set_blocking(master, False)
+    clock.is_up = lambda: clock.now_ms > 7000
+    assert main(["run", "--sensor", "lis3dh", "--port", os.ttyname(slave)]) == 0
+    assert len(decode(os.read(master, 8192))[1]) >= 10
+    os.close(master)
+    os.close(slave)
+
+
+def test_the_pulse_from_the_camera(clock, monkeypatch, capfdbinary):
+    camera = SimulatedPicamera2(lambda t_s: 1 - 0.02 * np.cos(2 * np.pi * 1.25 * t_s))
+    module = types.SimpleNamespace(Picamera2=lambda: camera)
+    monkeypatch.setitem(sys.modules, "picamera2", module)
+    clock.is_up = lambda: camera.now_s > 15
+    assert main(["run", "--sensor", "camera"]) == 0
+    beats = decode(capfdbinary.readouterr().out)[1]
+    assert len(beats) >= 12 and beats[-1][4] == pytest.approx(800, abs=15)
+    assert camera.closed
+
+
+@pytest.mark.parametrize(
+    ("words", "failure", "message"),
+    [
+        ([], FileNotFoundError(2, "No such file"), "turn I2C on"),
+        ([], PermissionError(13, "Permission denied"), "usermod -aG i2c"),
+        (["--sensor", "max30102"], None, "no sensor answers at 0x57"),
+        (["--rate", "60"], None, "lis3dh samples at 25, 50, 100 Hz"),
+        (["--sensor", "adc"], None, "not a sensor for this command"),
+        (["--sensor", "camera"], None, "apt install python3-picamera2"),
+    ],
+)
+def test_what_is_missing_is_named_with_its_cure(
+    wired, monkeypatch, capsys, words, failure, message
+):
+    def refuse(self, bus):
+        raise failure
+
+    if failure:
+        monkeypatch.setattr("smbus2.SMBus.open", refuse)
+    monkeypatch.setitem(sys.modules, "picamera2", None)
+    assert main(["run", *words]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_the_systemd_unit_gives_a_command_that_parses():
+    unit = configparser.ConfigParser()
+    unit.read(Path(__file__).parents[3] / "examples" / "nextbeat.service")
+    words = shlex.split(unit["Service"]["ExecStart"])[1:]
+    assert build_parser("run").parse_args(words).port == "/dev/serial0"
