@@ -84,7 +84,7 @@ class Loop:
 
         It does not sleep: call it about every `sensor.poll_ms`.
         """
-        heap_lock()
+        self._lock()
         try:
             self._row_count = count = self._source.read(self._rows)
             if count:
@@ -94,9 +94,9 @@ class Loop:
             if (ticks_ms() - self._attended_ms) & _MASK >= _ATTEND_MS:
                 self._attend()
         except BaseException:  # `finally` would enlarge the frame until it came from the heap
-            heap_unlock()
+            self._unlock()
             raise
-        heap_unlock()
+        self._unlock()
         return count
 
     def _start(self) -> None:
@@ -108,6 +108,9 @@ class Loop:
         self.pipeline = build_pipeline(
             sensor.signal, sensor.channels, sensor.counts_per_g, sink=sink, **settings
         )
+        allocates = self.pipeline.tracker.allocates
+        self._lock = int if allocates else heap_lock
+        self._unlock = int if allocates else heap_unlock
         if self._alarm:
             self.watcher = nextbeat.SensorAlarm(sensor.counts_per_g, sink=sink)
         usual_ms = STEP_PERIOD_MS if sensor.signal == "steps" else PULSE_PERIOD_MS
@@ -166,11 +169,11 @@ class Loop:
                 self._record()
 
     def _record(self) -> None:
-        heap_unlock()
+        self._unlock()
         try:
             from nextbeat_device.recorder import Recorder
 
             self._source = Recorder(self.sensor, self.link)
             self._start()
         finally:
-            heap_lock()
+            self._lock()

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--port",
         action="extend",
         nargs="+",
-        help="the board's serial port, if more than one is plugged in; several are merged",
+        help="the board's serial port, or - for standard input; several are merged",
     )
     parser.add_argument(
         "--format",

@@ -10,6 +10,7 @@ from nextbeat_host.analysis.track import KSlack
 from nextbeat_host.errors import InputError
 from nextbeat_host.live.connection import Connection
 from nextbeat_host.live.interpreter import Record
+from nextbeat_host.live.pipe import Pipe
 
 WAIT_S = 30.0
 
@@ -28,7 +29,7 @@ def watch(
     reset_alarm: bool = False,
     until: Callable[[], bool] = lambda: False,
 ) -> Generator[Record, None, None]:
-    """Records from `ports` (None finds the one board), ending with a summary for each.
+    """Records from `ports` (None finds the one board, "-" is stdin), then a summary for each.
 
     `until` is asked after each record and ten times a second. Several boards' records come in
     order of `host_at`; one too late for that is given at once, with `late` set. A board that is
@@ -36,14 +37,16 @@ def watch(
     """
     if len(set(ports)) < len(ports):
         raise InputError("a port is given twice: name each board once")
+    if reset_alarm and "-" in ports:
+        raise InputError("a pipe carries no commands: give --reset-alarm a serial port")
     arrivals: _Arrivals = queue.Queue(_QUEUED_RECORDS)
     merger = _Merger(_FIRST_SLACK_S if len(ports) > 1 else None)
-    failures: list[Exception] = []
+    endings: list[Exception] = []
     with contextlib.ExitStack() as stack:
-        boards = [
-            stack.enter_context(contextlib.closing(Connection(port, wait_s, reset_alarm)))
-            for port in ports
-        ]
+        boards: list[Connection | Pipe] = []
+        for port in ports:
+            boards.append(Pipe() if port == "-" else Connection(port, wait_s, reset_alarm))
+            stack.callback(boards[-1].close)
         stop = threading.Event()
         for board in boards:
             listener = threading.Thread(target=_listen, args=(board, arrivals, stop), daemon=True)
@@ -54,16 +57,17 @@ def watch(
         while not until():
             if due:
                 yield due.pop(0)
-            elif len(failures) == len(boards):
+            elif len(endings) == len(boards):
                 if not (due := merger.flush()):
                     break
             else:
-                due = _wait(arrivals, merger, failures)
+                due = _wait(arrivals, merger, endings)
     yield from (
         board.interpreter.summary() for board in boards if board.interpreter.decoder.received
     )
-    if failures:
-        raise failures[0]
+    for ending in endings:
+        if not isinstance(ending, EOFError):
+            raise ending
 
 
 class _Merger:
@@ -88,18 +92,18 @@ class _Merger:
         return [] if self._held is None else self._held.flush()
 
 
-def _wait(arrivals: _Arrivals, merger: _Merger, failures: list[Exception]) -> list[Record]:
+def _wait(arrivals: _Arrivals, merger: _Merger, endings: list[Exception]) -> list[Record]:
     try:
         arrival = arrivals.get(timeout=_TICK_S)
     except queue.Empty:
         return merger.advance()
     if isinstance(arrival, Exception):
-        failures.append(arrival)
+        endings.append(arrival)
         return []
     return merger.push(arrival)
 
 
-def _listen(board: Connection, arrivals: _Arrivals, stop: threading.Event) -> None:
+def _listen(board: Connection | Pipe, arrivals: _Arrivals, stop: threading.Event) -> None:
     """In a thread for each board, so that the time of a record's arrival is its own."""
 
     def put(arrival: Record | Exception) -> None:

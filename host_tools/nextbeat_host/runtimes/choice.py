@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 RUNTIMES = ("python", "micropython", "micropython-bytecode", "pico", "ulab", "reference")
 
 # The tracker that a runtime uses in place of the integer one, as "module.Class".
-TRACKERS: dict[str, str] = {}
+TRACKERS = {"ulab": "nextbeat.ulab_tracker.UlabTracker"}
 _OWN_PORT_TIMEOUT_S = 60  # a busy machine can starve an emulator for long
 
 

@@ -14,9 +14,27 @@ from nextbeat_host.link import StreamPort
 from nextbeat_host.live import record
 from nextbeat_host.replay import describe
 from nextbeat_host.traces import open_trace, recorded_records, simulated
+from support.runtimes import board
 from support.wire import Clock, Socket, running_board
 
 WALK = simulated.walk(900)[0]
+
+# Runs on MicroPython, some tens of times faster than life.
+BOUNCING = """
+import nextbeat_device.loop
+class Bouncing:
+    signal, channels, counts_per_g, rate_hz, poll_ms, faults = "steps", 3, 4096, 50, 1, 0
+    def __init__(self):
+        self.t_ms = 123_456
+    def read(self, rows):
+        rows[0] = self.t_ms = self.t_ms + 19 + self.t_ms % 3
+        rows[1] = -4096 - 8 * abs(self.t_ms % 540 - 270)
+        rows[2] = self.t_ms * 77 % 201 - 100
+        return 1
+sensor = Bouncing()
+nextbeat_device.loop.ticks_ms = lambda: sensor.t_ms
+nextbeat_device.loop.Loop(sensor).run()
+"""
 
 
 @pytest.fixture
@@ -45,11 +63,25 @@ class BoardsOwnClock:
 )
 def test_a_replay_gives_the_boards_own_records_again(socket, clock, tmp_path, capsys, trace):
     path = str(tmp_path / "recording.csv")
-    with running_board(socket, trace, clock, particles=24, seed=9, alarm=True) as board:
+    with running_board(socket, trace, clock, particles=24, seed=9, alarm=True) as running:
         assert main(["record", path, "--port", socket.name, "--seconds", "25"]) == 0
-    assert not board.link.events
+    assert not running.link.events
     assert "samples" in capsys.readouterr().out
+    assert_replays_exactly(path, capsys)
 
+
+def test_so_it_does_from_micropython_with_the_heap_locked(tmp_path, capsys):
+    path = str(tmp_path / "recording.csv")
+    with board("micropython") as runtime:
+        runtime.load("nextbeat.pedometer", script=BOUNCING)
+        runtime.repl.start(BOUNCING)
+        runtime.repl.port.close()
+        assert main(["record", path, "--port", runtime.repl.port.port, "--seconds", "25"]) == 0
+    capsys.readouterr()
+    assert_replays_exactly(path, capsys)
+
+
+def assert_replays_exactly(path, capsys):
     assert main(["replay", path, "--format", "jsonl", "--events"]) == 0
     replayed = [json.loads(text) for text in capsys.readouterr().out.splitlines()]
     source = BoardsOwnClock(open_trace(path))
@@ -69,12 +101,12 @@ def test_the_file_is_whole_at_every_moment_and_outlives_a_restart(socket, clock,
     path = tmp_path / "recording.csv"
     seen = []
 
-    with running_board(socket, WALK, clock) as board:
+    with running_board(socket, WALK, clock) as running:
 
         def until(so_far):
             if so_far.samples > 300 and not seen:
                 seen.append((so_far.samples, len(np.concatenate(list(open_trace(path).blocks())))))
-                board.link._sequence = 0
+                running.link._sequence = 0
             return False
 
         with pytest.raises(BoardLostError, match="restarted"):

@@ -193,3 +193,12 @@ def test_a_terminal_gets_the_live_view(socket, capsys, monkeypatch):
     screen = capsys.readouterr().out.rpartition("\x1b[8A")[2]
     for shown in ("120.0 steps/min", "count ", "next beat", "97%", "120 to 120", "0 lost"):
         assert shown in screen
+
+
+@pytest.mark.parametrize("beats", [0, 200])
+def test_a_stream_on_standard_input_is_read_to_its_end(beats, tmp_path, capsys, monkeypatch):
+    (tmp_path / "log").write_bytes(b">>> " + b"".join(map(walking, range(beats))))
+    with (tmp_path / "log").open() as log:
+        monkeypatch.setattr(sys, "stdin", log)
+        assert main(["monitor", "--port", "-", "--format", "jsonl"]) == (0 if beats else 2)
+    assert capsys.readouterr().out.count('"type": "beat"') == beats
