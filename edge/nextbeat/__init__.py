@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nextbeat.pulse_monitor import PulseMonitor as PulseMonitor
     from nextbeat.step_detector import StepDetector as StepDetector
     from nextbeat.tracker import PeriodTracker as PeriodTracker
+    from nextbeat.ulab_tracker import UlabTracker as UlabTracker
 
 
 def __getattr__(name: str) -> object:
@@ -37,4 +38,5 @@ _MODULES = {
     "PulseMonitor": "pulse_monitor",
     "SensorAlarm": "alarm",
     "StepDetector": "step_detector",
+    "UlabTracker": "ulab_tracker",
 }

@@ -33,6 +33,8 @@ class PeriodTracker:
     ([False, True, True, True, True], 20, 800, 16000)
     """
 
+    allocates = False  # whether `update` may, so that a loop must not lock the heap
+
     def __init__(
         self,
         period_ms: "tuple[int, int]",
