@@ -13,8 +13,8 @@ _CLIP = const(4)  # mean sizes: an exposure jump counts for no more than a stron
 _MEMORY_TICKS = const(64)
 _UNTRUSTED_TICKS = const(8)  # for which a new mean size clips nothing
 _MISFIT_TICKS = const(22)  # out of scale for this long, the mean size starts afresh
-_FLIP_Q10 = const(100)  # the skew against the present polarity that reverses it
-_CAMERA_FLIP_Q10 = const(300)  # a camera's picture darkens at each beat, unless it was inverted
+_FLIP_Q10 = const(50)  # the skew against the present polarity that reverses it
+_CAMERA_FLIP_Q10 = const(120)  # a camera's picture darkens at each beat, unless it was inverted
 _DAMPING_Q10 = const(1448)  # Butterworth
 _HIGH_PASS_Q8 = const(64)  # 1.1 Hz
 _LOW_PASS_Q10 = const(300)  # tan(pi * 2.3 Hz / 25 Hz), for a clean signal
@@ -36,17 +36,19 @@ _SPEED_Q6 = const(6)  # mean size of the high-passed slope
 _BEND_Q6 = const(7)  # mean size of its change
 _ROUGHNESS_Q8 = const(8)  # their ratio
 _SKEW_Q17 = const(9)  # offset by _SKEW_ZERO
-_TREND = const(10)  # this and the next four are biased
-_FAST = const(11)
-_WAVE = const(12)
-_BAND = const(13)
-_LOW = const(14)
-_LAST_MEAN = const(15)
-_COLOUR_MEAN = const(16)  # this and the rest are by colour
-_COLOUR_SLOPE = const(19)  # offset by _STEEPEST
-_SLOPES_Q6 = const(22)
-_BENDS_Q6 = const(25)
-_END = const(28)
+_DRIFT = const(10)  # this and the next six are biased
+_EDGE = const(11)
+_TREND = const(12)
+_FAST = const(13)
+_WAVE = const(14)
+_BAND = const(15)
+_LOW = const(16)
+_LAST_MEAN = const(17)
+_COLOUR_MEAN = const(18)  # this and the rest are by colour
+_COLOUR_SLOPE = const(21)  # offset by _STEEPEST
+_SLOPES_Q6 = const(24)
+_BENDS_Q6 = const(27)
+_END = const(30)
 _SKEW_ZERO = const(1 << 27)
 
 
@@ -72,7 +74,7 @@ class PulseDetector(Detector):
         filters[_SPEED_Q6] = _ONE << 6
         filters[_BEND_Q6] = _ONE * _CLEAN_Q8 >> 2
         filters[_SKEW_Q17] = _SKEW_ZERO
-        for slot in range(_TREND, _LAST_MEAN):
+        for slot in range(_DRIFT, _LAST_MEAN):
             filters[slot] = _BIAS
         for colour in range(3):
             filters[_COLOUR_SLOPE + colour] = _STEEPEST
@@ -156,6 +158,19 @@ def _condition(filters: ptr32, means: ptr32) -> int:
         size //= mean // _ONE
     slope = size if slope > 0 else 0 - size
 
+    # A pulse's leading edge is its steepest, so the slope's skew tells the polarity. The band-pass
+    # would bend the edges, so the skew has gentler filters of its own.
+    filters[_DRIFT] += (slope + _BIAS - filters[_DRIFT] + 16) >> 5
+    edge = (filters[_EDGE] + slope - filters[_DRIFT]) >> 1
+    filters[_EDGE] = edge + _BIAS
+    skew = filters[_SKEW_Q17] - _SKEW_ZERO
+    skew += (edge * (edge if edge > 0 else 0 - edge) >> 10) - (skew >> 7)
+    filters[_SKEW_Q17] = skew + _SKEW_ZERO
+    if skew > filters[_FLIP_Q17]:
+        filters[_RISES] = 0
+    elif skew + filters[_FLIP_Q17] < 0:
+        filters[_RISES] = 1
+
     filters[_TREND] += ((slope + _BIAS - filters[_TREND]) * _HIGH_PASS_Q8 + 128) >> 8
     fast = slope + _BIAS - filters[_TREND]
     filters[_WAVE] = (filters[_WAVE] + fast + _BIAS) >> 1
@@ -184,13 +199,4 @@ def _condition(filters: ptr32, means: ptr32) -> int:
     rise = (corner * band + 512) >> 10
     low += rise
     filters[_LOW] = low + rise + _BIAS
-
-    # A pulse's leading edge is its steepest, so the slope's skew tells the polarity.
-    skew = filters[_SKEW_Q17] - _SKEW_ZERO
-    skew += (low * (low if low > 0 else 0 - low) >> 7) - (skew >> 7)
-    filters[_SKEW_Q17] = skew + _SKEW_ZERO
-    if skew > filters[_FLIP_Q17]:
-        filters[_RISES] = 0
-    elif skew + filters[_FLIP_Q17] < 0:
-        filters[_RISES] = 1
     return 0 - low if filters[_RISES] else low

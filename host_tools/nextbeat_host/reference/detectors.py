@@ -105,7 +105,8 @@ class PulseDetector:
         self._last_slopes = self._slopes = self._bends = np.zeros(channels)
         self._size, self._size_ticks, self._misfit = 0.0, 0, 0
         self._skew, self._rises = 0.0, False
-        self._trend = self._fast = self._wave = 0.0
+        self._flip = 0.049 if channels == 1 else 0.117
+        self._drift = self._edge = self._trend = self._fast = self._wave = 0.0
         self._speed, self._bend = 1.0, 0.55
         self._section = Section()
 
@@ -115,7 +116,7 @@ class PulseDetector:
         peak = self._peaks.update(level, np.array([self._wave / 4]))
         if peak is None:
             return None
-        spikiness = max(self._bend / self._speed - 1.25, 0)
+        spikiness = max(self._bend / self._speed - 1.406, 0)
         return Event(
             tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - self._DELAY_MS,
             peak.height,
@@ -150,9 +151,12 @@ class PulseDetector:
 
     def _band_pass(self, slope: float) -> float:
         # A pulse's leading edge is its steepest, so the slope's skew tells the polarity.
-        self._skew += (slope * abs(slope) - self._skew) / 128
-        if abs(self._skew) > 0.146:
+        self._drift += (slope - self._drift) / 32
+        self._edge = (self._edge + slope - self._drift) / 2
+        self._skew += (self._edge * abs(self._edge) - self._skew) / 128
+        if abs(self._skew) > self._flip:
             self._rises = self._skew < 0
+
         self._trend += (slope - self._trend) / 4
         fast = slope - self._trend
         self._wave = (self._wave + fast) / 2
