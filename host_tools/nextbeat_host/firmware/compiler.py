@@ -14,6 +14,7 @@ from pathlib import Path
 
 from nextbeat_host.errors import UnavailableError
 from nextbeat_host.firmware.sources import source_paths, without_viper
+from nextbeat_host.firmware.thumb import tighten
 
 # In the order of the architecture field of sys.implementation._mpy.
 _ARCHITECTURES = (
@@ -112,7 +113,7 @@ def compile_source(source: str, name: str, target: Target) -> bytes:
         if result.returncode:
             cause = " ".join(result.stderr.replace(str(given), name).split())
             raise UnavailableError(f"mpy-cross could not compile {name} as {target}: {cause}")
-        return made.read_bytes()
+        return tighten(made.read_bytes()) if target == PICO else made.read_bytes()
 
 
 def build(target: Target, modules: Iterable[str] | None = None) -> dict[str, bytes]:
