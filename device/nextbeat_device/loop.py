@@ -36,12 +36,11 @@ _STOP_RECORDING = const(0x53)  # S
 
 def build_pipeline(signal: str, channels: int, counts_per_g: int, **settings: "Any") -> "Any":
     """The pipeline for a signal, with only its own code imported. Allocates."""
-    core: Any = nextbeat
     if signal == "steps":
-        return core.Pedometer(counts_per_g=counts_per_g, **settings)
+        return nextbeat.Pedometer(counts_per_g=counts_per_g, **settings)
     if signal == "pulse":
-        return core.PulseMonitor(channels=channels, **settings)
-    return core.EventMonitor(**settings)
+        return nextbeat.PulseMonitor(channels=channels, **settings)
+    return nextbeat.EventMonitor(**settings)
 
 
 class Loop:

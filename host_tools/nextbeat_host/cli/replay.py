@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import signal
 from typing import Any
 
 from nextbeat_host.cli._progress import Progress
@@ -31,6 +32,8 @@ def run(args: argparse.Namespace) -> int:
     finished: list[tuple[Job, list[dict[str, Any]]]] = []
     with contextlib.ExitStack() as stack:
         stack.callback(progress.clear)
+        usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that workers end too
+        stack.callback(signal.signal, signal.SIGTERM, usual)
         results = stack.enter_context(contextlib.closing(replay_files(args.traces, plan, progress)))
         for job, items in results:
             kept = []

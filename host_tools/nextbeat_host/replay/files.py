@@ -7,6 +7,7 @@ import multiprocessing.connection
 import os
 import pickle
 import signal
+import sys
 import tempfile
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -149,6 +150,7 @@ def _in_parallel(
 
 def _spool(job: Job, path: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # which then end their runtimes
     with path.open("wb") as spool, contextlib.ExitStack() as stack:
         try:
             for item in job.run(

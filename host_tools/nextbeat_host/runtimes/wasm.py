@@ -26,14 +26,18 @@ const [loader, url, serve] = process.argv.slice(1);
 const input = Buffer.alloc(4096);
 let first = 0, end = 0;
 function stdin() {
-    if (first === end) [first, end] = [0, fs.readSync(0, input)];
-    return first < end ? input[first++] : null;
+    if (first === end) [first, end] = [0, orExit(() => fs.readSync(0, input))];
+    return input[first++];
+}
+function orExit(transfer) {  // when the host has gone
+    try { return transfer() || process.exit(); } catch { process.exit(); }
 }
 const { loadMicroPython } = await import(loader);
 const python = await loadMicroPython({ url, stdin, linebuffer: false });
 python.FS.getStream(1).stream_ops.write = (stream, bytes, offset, length) => {
     let sent = 0;
-    while (sent < length) sent += fs.writeSync(1, bytes, offset + sent, length - sent);
+    const write = () => fs.writeSync(1, bytes, offset + sent, length - sent);
+    while (sent < length) sent += orExit(write);
     return length;
 };
 python.runPython(serve);

@@ -1,6 +1,9 @@
 """Replay over a serial port: damage on the way, and a board with files of its own."""
 
+import os
 import random
+import subprocess
+import tty
 
 import numpy as np
 import pytest
@@ -10,6 +13,8 @@ from nextbeat_host.errors import BoardLostError
 from nextbeat_host.link import BoardError, ports
 from nextbeat_host.replay import settings_for
 from nextbeat_host.runtimes import exchange, open_runtime
+from nextbeat_host.runtimes.process import serving_micropython
+from nextbeat_host.runtimes.wasm import serving_wasm
 from nextbeat_host.traces import simulated
 from support.runtimes import board, skipping_without
 
@@ -126,3 +131,20 @@ def test_ctrl_c_gives_back_a_repl_that_can_allocate():
             with pytest.raises(BoardError, match="KeyboardInterrupt"):
                 pico.repl.finish()
             assert pico.execute("print([1.5 * 2])") == "[3.0]\n"
+
+
+@pytest.mark.parametrize("name", ["micropython", "ulab"])
+def test_a_process_ends_when_its_host_is_gone(name):
+    with skipping_without(name):
+        command = serving_wasm() if name == "ulab" else serving_micropython()
+    board_end, host_end = os.openpty()
+    tty.setraw(host_end)
+    with subprocess.Popen(command, stdin=board_end, stdout=board_end, stderr=board_end) as process:
+        try:
+            os.close(board_end)
+            os.write(host_end, b"\x01")
+            assert os.read(host_end, 3) == b"raw"
+            os.close(host_end)
+            process.wait(30)
+        finally:
+            process.kill()

@@ -12,9 +12,9 @@ from nextbeat_host.settings import Settings
 from nextbeat_host.traces import open_trace, simulated
 from support.runtimes import board
 
-# The emulated Pico takes about a thousand samples a second, so it gets the opening of each.
+# The emulated Pico takes a few hundred samples a second, so it gets the opening of each.
 RECORDINGS = {
-    "steps/oxopt_dario_samsung_hard_hand_1.csv.gz": 1200,
+    "steps/oxopt_dario_samsung_hard_hand_1.csv.gz": 1800,
     "steps/pebble_walk_100_pbl_25471_5.csv.gz": 480,
     "pulse/welltory_02.csv.gz": 480,
     "pulse/uw_100001_left.csv.gz": 480,
