@@ -3,7 +3,6 @@
 from array import array
 
 from nextbeat._viper import const
-from nextbeat_device import loop as loop_module
 from nextbeat_device.bench.kernels import allocated_by
 from nextbeat_device.bench.stand_ins import NullPort, StagedSensor
 from nextbeat_device.bench.stopwatch import MASK, ticks_us
@@ -38,14 +37,9 @@ class LoopTimer:
 
     def allocated(self, samples: bytes, counts: "Sequence[int]") -> int:
         """The bytes that these bursts allocate, with the heap unlocked so that they could."""
-        module: Any = loop_module
-        locks = module.heap_lock, module.heap_unlock
-        module.heap_lock = module.heap_unlock = int
+        self.loop._lock = self.loop._unlock = int  # for good: this is the last measurement
         words, elapsed_us = array("i", samples), [0] * len(counts)
-        try:
-            return allocated_by(lambda: self._play(words, counts, elapsed_us))
-        finally:
-            module.heap_lock, module.heap_unlock = locks
+        return allocated_by(lambda: self._play(words, counts, elapsed_us))
 
     def _play(self, words: "array[int]", counts: "Sequence[int]", elapsed_us: "list[int]") -> None:
         loop, sensor, first = self.loop, self._sensor, 0

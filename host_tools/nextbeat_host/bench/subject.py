@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.link import RawRepl
 from nextbeat_host.runtimes.board import BoardRuntime
 from nextbeat_host.runtimes.choice import RUNTIMES, TRACKERS, open_board
 
@@ -22,14 +21,15 @@ print(getattr(about, "_machine", sys.platform) + ",", about.name, "%d.%d" % abou
 class Subject:
     """`board` is None for CPython. `tracker` names a class that stands in for the integer one."""
 
-    def __init__(self, name: str, board: BoardRuntime | None, bytecode: bool) -> None:
-        self.name, self.board = name, board
+    def __init__(self, name: str, bytecode: bool, session: contextlib.ExitStack) -> None:
+        self.name = name
+        self.board: BoardRuntime | None = None
         self.tracker = TRACKERS.get(name)
         self.is_microcontroller = name == "pico" or name not in RUNTIMES
-        self._bytecode = bytecode
+        self._bytecode, self._session = bytecode, session
         self._variables: dict[str, Any] = {}
-        if board is not None and bytecode:
-            self.board = BoardRuntime(name, board.repl, bytecode=True)
+        if name != "python":
+            self._connect()
 
     @property
     def build(self) -> str:
@@ -54,13 +54,15 @@ class Subject:
         return ast.literal_eval(self.execute(f"print({expression})").splitlines()[-1])
 
     def empty_heap(self) -> None:
-        """Soft-reset a microcontroller, since nothing else frees viper code. Others have room."""
-        if self.board is not None and self.is_microcontroller:
-            repl = self.board.repl
-            # Entering resets; the session that is already open does the leaving.
-            RawRepl(repl.port, timeout_s=_SILENCE_S).__enter__()
-            installed = self.name == "pico" and not self._bytecode
-            self.board = BoardRuntime(self.name, repl, installed=installed, bytecode=self._bytecode)
+        """Reset a microcontroller, since nothing else frees viper code. Others have room."""
+        if self.is_microcontroller:
+            self._session.close()
+            self._connect()
+
+    def _connect(self) -> None:
+        self.board = self._session.enter_context(open_board(self.name))
+        if self._bytecode:
+            self.board = BoardRuntime(self.name, self.board.repl, bytecode=True)
 
 
 @contextlib.contextmanager
@@ -68,5 +70,5 @@ def open_subject(name: str, bytecode: bool = False) -> Iterator[Subject]:
     """A runtime, or the board on a port. With `bytecode`, viper is not used."""
     if name == "reference":
         raise InputError("bench measures the device's code, not the reference: try --on pico")
-    with contextlib.nullcontext() if name == "python" else open_board(name) as board:
-        yield Subject(name, board, bytecode)
+    with contextlib.ExitStack() as session:
+        yield Subject(name, bytecode, session)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median
 
 from nextbeat.defaults import PARTICLES
 from nextbeat_device.sensors.fifo import FifoSensor
@@ -26,10 +26,11 @@ class Workload:
     compared_events: int
     float_events: int
     repeats: int
+    rounds: int = 1  # of the comparison, whose median is taken
 
 
 ON_A_BOARD = Workload(steady_s=12, compared_events=20, float_events=2, repeats=1)
-ON_A_COMPUTER = Workload(steady_s=36, compared_events=60, float_events=60, repeats=50)
+ON_A_COMPUTER = Workload(steady_s=36, compared_events=60, float_events=60, repeats=50, rounds=7)
 
 
 class Suite:
@@ -98,9 +99,7 @@ class Suite:
         hardest_us = self._timer.events(signals.hardest_events(*random_events[-1]))
         yield "event_worst_us", max(walking_us + random_us + hardest_us)
         if self._subject.tracker is not None:
-            self._timer.start_tracker(PARTICLES)
-            self._timer.events(self._events[:-10])
-            yield "event_allocated_bytes", self._timer.allocated_an_event(self._events[-10:])
+            yield "event_allocated_bytes", self._allocated_an_event(PARTICLES)
 
     def _pipelines(self) -> Iterator[tuple[str, float]]:
         steady_s = self._work.steady_s
@@ -125,20 +124,27 @@ class Suite:
 
     def _comparison(self) -> Iterator[tuple[str, float]]:
         timer, work = self._timer, self._work
-        timer.start_tracker(COMPARED_PARTICLES)
-        tracker_us = self._settled_event_us()
-        yield "event_256_us", tracker_us
-        if self._subject.tracker is not None:
-            timer.start_tracker(COMPARED_PARTICLES)
-            timer.events(self._events[:-10])
-            yield "event_256_allocated_bytes", timer.allocated_an_event(self._events[-10:])
-            timer.start_tracker(COMPARED_PARTICLES, integer=True)
-            yield "bytecode_speedup", self._settled_event_us() / tracker_us
+        has_stand_in = self._subject.tracker is not None
+        tracker_us, integer_us = [], []
+        for _ in range(work.rounds):
+            tracker_us.append(self._settled_event_us(integer=False))
+            if has_stand_in:
+                integer_us.append(self._settled_event_us(integer=True))
+        yield "event_256_us", median(tracker_us)
+        if has_stand_in:
+            yield "bytecode_speedup", median(integer_us) / median(tracker_us)
+            yield "event_256_allocated_bytes", self._allocated_an_event(COMPARED_PARTICLES)
         timer.start_float_filter(COMPARED_PARTICLES)
         float_us = fmean(timer.events(self._events[: work.float_events], at_once=1))
         yield "float_event_us", float_us
-        yield "float_speedup", float_us / tracker_us
+        yield "float_speedup", float_us / median(tracker_us)
 
-    def _settled_event_us(self) -> float:
+    def _settled_event_us(self, integer: bool) -> float:
+        self._timer.start_tracker(COMPARED_PARTICLES, integer)
         events = self._events[: _SETTLING_EVENTS + self._work.compared_events]
         return fmean(self._timer.events(events)[_SETTLING_EVENTS:])
+
+    def _allocated_an_event(self, particles: int) -> float:
+        self._timer.start_tracker(particles)
+        self._timer.events(self._events[:-10])
+        return self._timer.allocated_an_event(self._events[-10:])

@@ -52,6 +52,14 @@ def test_micropython_gives_every_figure():
     assert 2000 < figures["state_bytes"] < figures["heap_bytes"] / 2
 
 
+def test_ulab_is_compared_with_bytecode_and_owns_up_to_its_garbage():
+    with skipping_without("ulab"), open_subject("ulab") as subject:
+        figures = Suite(subject, workload=Workload(1.2, 10, 2, 5)).measure()
+    assert 0 < figures["event_allocated_bytes"] < figures["event_256_allocated_bytes"]
+    assert figures["allocated_bytes"] > 0
+    assert "bytecode_speedup" in figures
+
+
 def test_the_measure_of_state_agrees_with_a_known_size(micropython):
     assert memory.state_bytes(micropython, "bytearray(4000)") == pytest.approx(4000, abs=96)
 
