@@ -92,10 +92,10 @@ class Loop:
                 count = self.pipeline.feed(self._rows, count)
             if (ticks_ms() - self._attended_ms) & _MASK >= _ATTEND_MS:
                 self._attend()
+            self._unlock()  # not after the block: Ctrl-C can be raised on the jump that leaves it
         except BaseException:  # `finally` would enlarge the frame until it came from the heap
             self._unlock()
             raise
-        self._unlock()
         return count
 
     def _start(self) -> None:
