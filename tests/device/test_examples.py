@@ -27,7 +27,7 @@ def start(name, *modules):
 
 def test_the_pedometer_counts_and_has_ten_lines():
     code = (EXAMPLES / "pedometer.py").read_text().splitlines()[1:]
-    assert len([line for line in code if line]) <= 11
+    assert len([line for line in code if line]) == 10
     pico = start("pedometer.py")
     attach_sensor(pico, "mpu6050", simulated.walk(cadence_spm=120)[0])
     pico.run_for(12.5)
