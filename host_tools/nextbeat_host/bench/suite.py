@@ -134,8 +134,7 @@ class Suite:
         if has_stand_in:
             yield "bytecode_speedup", median(integer_us) / median(tracker_us)
             yield "event_256_allocated_bytes", self._allocated_an_event(COMPARED_PARTICLES)
-        timer.start_float_filter(COMPARED_PARTICLES)
-        float_us = fmean(timer.events(self._events[: work.float_events], at_once=1))
+        float_us = timer.float_event_us(COMPARED_PARTICLES, self._events[: work.float_events])
         yield "float_event_us", float_us
         yield "float_speedup", float_us / median(tracker_us)
 

@@ -9,6 +9,7 @@ from nextbeat_host.bench.signals import Event, Signal
 from nextbeat_host.bench.subject import Subject
 from nextbeat_host.errors import NextbeatError
 
+_EVENTS_AT_ONCE = 10
 FRAME_PIXELS = 80 * 60
 FRAME_FORMATS = {"rgb888": (frame.RGB888, 3), "rgb565": (frame.RGB565, 2), "grey": (frame.GREY, 1)}
 
@@ -93,19 +94,25 @@ class Timer:
         """Build the pedometer's tracker, for `events`; with `integer`, never a stand-in."""
         stand_in = None if integer else self._subject.tracker
         name = self._imported(stand_in or "nextbeat.PeriodTracker")
-        self._start(f"{name}(STEP_PERIOD_MS, {particles}, _habits=STEP_HABITS)")
+        self._subject.execute(_TRACKER_IMPORTS)
+        self._subject.execute(f"tracker = {name}(STEP_PERIOD_MS, {particles}, _habits=STEP_HABITS)")
 
-    def start_float_filter(self, particles: int) -> None:
-        """Build the paper's filter in floats, for `events`."""
+    def float_event_us(self, particles: int, events: Sequence[Event]) -> float:
+        """The mean time of an event in the paper's filter in floats."""
+        self._tick()
         name = self._imported("nextbeat_device.bench.float_filter.FloatFilter")
-        self._start(f"{name}(0.55, {particles})")
+        self._subject.execute(_TRACKER_IMPORTS)
+        # In one script: its floats leave a Pico's heap too broken up to compile another.
+        return fmean(
+            self._subject.value(f"kernels.time_events({name}(0.55, {particles}), {events})")
+        )
 
-    def events(self, events: Sequence[Event], at_once: int = 10) -> list[int]:
+    def events(self, events: Sequence[Event]) -> list[int]:
         """The time of each event in the tracker that was last started."""
         elapsed_us = []
-        for first in range(0, len(events), at_once):
+        for first in range(0, len(events), _EVENTS_AT_ONCE):
             self._tick()
-            some = list(events[first : first + at_once])
+            some = list(events[first : first + _EVENTS_AT_ONCE])
             elapsed_us += self._subject.value(f"kernels.time_events(tracker, {some})")
         return elapsed_us
 
@@ -127,10 +134,6 @@ class Timer:
         function = self._imported("nextbeat_device.bench.sensing.time_frame")
         call = f"{function}({code}, {pixel_bytes * FRAME_PIXELS}, {repeats})"
         return float(self._subject.value(call) / repeats)
-
-    def _start(self, construction: str) -> None:
-        self._subject.execute(_TRACKER_IMPORTS)
-        self._subject.execute(f"tracker = {construction}")
 
     def _imported(self, dotted_name: str) -> str:
         module, _, name = dotted_name.rpartition(".")

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 
 from nextbeat import PeriodTracker, records
-from nextbeat.defaults import STEP_HABITS, STEP_PERIOD_MS
+from nextbeat.defaults import PARTICLES, STEP_HABITS, STEP_PERIOD_MS
 from nextbeat_device import protocol
 from nextbeat_device.bench import float_filter, loop_timer, sensing
 from nextbeat_device.bench.stand_ins import NullPort, StagedSensor
 from nextbeat_host.bench import memory, signals
 from nextbeat_host.bench.subject import open_subject
 from nextbeat_host.bench.suite import Suite, Workload
+from nextbeat_host.bench.timing import Timer
 from nextbeat_host.cli.main import main
 from nextbeat_host.link import Decoder
 from nextbeat_host.reference.event_generator import generate_events
@@ -128,3 +129,16 @@ def test_the_yardstick_tracks_as_well_as_the_published_filter():
 @pytest.mark.parametrize("x", [-3, -0.4, 0, 0.7, 2.5])
 def test_the_spare_erfc_is_close(x):
     assert float_filter._rational_erfc(x) == pytest.approx(math.erfc(x), abs=3e-5)
+
+
+def test_the_emulated_pico_meets_the_targets_for_the_pedometer():
+    """Its clock counts cycles, so these times do not depend on this machine."""
+    with skipping_without("pico"), open_subject("pico") as subject:
+        timer = Timer(subject)
+        walk = timer.signal(signals.walk(2.4, poll_ms=120))
+        timer.start_tracker(PARTICLES)
+        assert 100 < np.mean(timer.events(walk.events)) <= 2500
+        assert memory.state_bytes(subject, "Pedometer()") <= 6144
+    assert 5 < walk.sample_us <= 60
+    assert 0.1 < walk.cpu_pct <= 1.0
+    assert walk.allocated_bytes == 0
