@@ -13,6 +13,7 @@ from nextbeat._viper import const, micropython, ptr16, ptr32
 _PAUSE_Q15 = const(66)  # chance that a beat is followed by a pause
 _FIRST_MISS_Q15 = const(2048)
 _LEAST_MISS_Q15 = const(164)
+_MOST_MISS_Q15 = const(6554)  # or twice the true rate, every other beat missed, would hold
 _LEAST_JITTER_Q15 = const(512)
 _FIRST_JITTER_Q15 = const(1024)  # to a quarter of a period more
 _FIRST_NOISE_Q12 = const(410)
@@ -92,7 +93,7 @@ class Particles:
         self._cloud = array("H", bytes(2 * _PARTICLE * count))
         self._spare = array("H", bytes(2 * _PARTICLE * count))
         self._scores = array("i", bytes(4 * _SCORE * count))
-        self.period = periods[1] // 2
+        self.period = (periods[0] + periods[1]) // 2
         self.beat_q8 = 0  # chance that the last event was a beat
         self.evidence_q5 = 0  # its log-likelihood ratio against events at random, in nats
 
@@ -267,6 +268,8 @@ def _learn(cloud: ptr16, model: ptr32) -> object:
             miss = cloud[p + _MISS_Q15]
             memory = beats + 4 if beats + 4 < _MEMORY_BEATS else _MEMORY_BEATS
             miss += ((label << 15) // (label + 1) - miss) // memory
+            if miss > _MOST_MISS_Q15:
+                miss = _MOST_MISS_Q15
             cloud[p + _MISS_Q15] = miss if miss > _LEAST_MISS_Q15 else _LEAST_MISS_Q15
             cloud[p + _BEATS] = beats if beats < 255 else 255
         cloud[p + _PHASE_Q12] = 0

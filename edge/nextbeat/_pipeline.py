@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _MASK = const((1 << 29) - 1)
 _CENTIMINUTE_MS = const(6_000_000)  # a rate in hundredths per minute is this over the period
 _PACE_MEMORY_BEATS = const(128)
+_YOUNG_BEATS = const(10)
 _PACE_SPREAD_PCT = const(8)  # of the period, where ADWIN's cut would take the whole range
 
 
@@ -92,7 +93,14 @@ class Pipeline:
 
     def _steady_rate(self) -> None:
         self._pace_is_stale = False
-        changed = self._pace.update(self.tracker._particles.period)
+        period = self.tracker._period
+        # A window too young to cut would cling to a lock that began at half or twice the rate.
+        if (
+            self._pace.width < _YOUNG_BEATS
+            and not 2 * period < 3 * self._pace.estimate < 4 * period
+        ):
+            self._pace.reset()
+        changed = self._pace.update(period)
         self.rate_cpm = (self._centiminute + (self._pace.estimate >> 1)) // self._pace.estimate
         if changed:
             self._send(CHANGE, self.now_ms, self.rate_cpm)

@@ -16,14 +16,13 @@ _MISFIT_TICKS = const(22)  # out of scale for this long, the mean size starts af
 _FLIP_Q10 = const(50)  # the skew against the present polarity that reverses it
 _CAMERA_FLIP_Q10 = const(120)  # a camera's picture darkens at each beat, unless it was inverted
 _DAMPING_Q10 = const(1448)  # Butterworth
-_HIGH_PASS_Q8 = const(64)  # 1.1 Hz
-_LOW_PASS_Q10 = const(300)  # tan(pi * 2.3 Hz / 25 Hz), for a clean signal
+_HIGH_PASS_Q8 = const(48)  # 0.8 Hz
+_LOW_PASS_Q10 = const(280)  # tan(pi * 2.1 Hz / 25 Hz), for a clean signal
 _CLEAN_Q8 = const(141)  # roughness up to which a signal is clean
-_SPIKY_Q8 = const(360)  # roughness of a signal that only flickers in its last bit
 _DELAY_MS = const(50)
 
-# One channel; at least 0.52 of an envelope that fades by 1% a tick; from zero; likeness over 1.2 s.
-_PEAKS = (1, 16, 133, 40, 0, 30, 1)
+# One channel; at least half of an envelope that fades by 1.1% a tick; from zero; likeness over 1.1 s.
+_PEAKS = (1, 16, 128, 45, 0, 28, 1)
 
 # Slots of the filters.
 _FLIP_Q17 = const(0)
@@ -34,7 +33,7 @@ _MISFIT = const(4)
 _RISES = const(5)  # 1 if the signal rises at each beat, 0 if it falls
 _SPEED_Q6 = const(6)  # mean size of the high-passed slope
 _BEND_Q6 = const(7)  # mean size of its change
-_ROUGHNESS_Q8 = const(8)  # their ratio
+_FLAT_Q14 = const(8)  # share of ticks without any slope
 _SKEW_Q17 = const(9)  # offset by _SKEW_ZERO
 _DRIFT = const(10)  # this and the next six are biased
 _EDGE = const(11)
@@ -59,9 +58,9 @@ class PulseDetector(Detector):
     that of the pulse's steepest edge. Allocates only when it is built.
 
     >>> detector = PulseDetector(rate_hz=30)
-    >>> light = [50000 + 10 * (i % 30) for i in range(15, 315)]  # 10 s, one sharp fall a second
-    >>> sum(detector.update(value) for value in light)
-    10
+    >>> light = [50000 + 10 * (i % 30) for i in range(135)]  # one sharp fall a second
+    >>> [round(detector.t_ms, -2) for value in light if detector.update(value)][-3:]
+    [2000, 3000, 4000]
     """
 
     def __init__(self, rate_hz: float = 30, channels: int = 1) -> None:
@@ -84,11 +83,11 @@ class PulseDetector(Detector):
         return _DELAY_MS
 
     def _weigh(self, marks: "array[int]") -> None:
-        marks[1] = marks[1] * marks[1] >> 9  # odds of 1 to 2 at the envelope
-        # 5.7 nats times (likeness^3 - 0.13): noise seldom comes close, so a close match says much.
-        marks[2] = ((marks[2] * marks[2] * marks[2] >> 8) * 182 >> 16) - 24
-        if self._filters[_ROUGHNESS_Q8] > _SPIKY_Q8:
-            marks[2] -= (self._filters[_ROUGHNESS_Q8] - _SPIKY_Q8) * 2
+        # Noise seldom comes close to repeating itself, so the cube. But the flickers of a sensor's
+        # last bit are all alike: on a mostly flat line, likeness says nothing.
+        match = 0 if self._filters[_FLAT_Q14] > 1 << 13 else marks[2] * marks[2] * marks[2] >> 16
+        marks[1] = marks[1] * marks[1] * (96 + match) >> 16  # 0.4 to 1.4 at the envelope
+        marks[2] = (match * 182 >> 8) - 21  # 5.7 nats times (match - 0.115)
 
 
 def _condition_colours(filters: "array[int]", means: "array[int]") -> int:
@@ -134,6 +133,7 @@ def _condition(filters: ptr32, means: ptr32) -> int:
     slope = (filters[_LAST_MEAN] - means[0]) * filters[_STARTED]  # light falls at a beat
     filters[_LAST_MEAN] = means[0]
     filters[_STARTED] = 1
+    filters[_FLAT_Q14] += (0 if slope else 256) - (filters[_FLAT_Q14] >> 6)
 
     # Scale by the mean size, which starts afresh when a finger comes or goes.
     size = slope if slope > 0 else 0 - slope
@@ -181,7 +181,7 @@ def _condition(filters: ptr32, means: ptr32) -> int:
     filters[_FAST] = fast + _BIAS
     filters[_SPEED_Q6] += (fast if fast > 0 else 0 - fast) - (filters[_SPEED_Q6] >> 6)
     filters[_BEND_Q6] += (bend if bend > 0 else 0 - bend) - (filters[_BEND_Q6] >> 6)
-    filters[_ROUGHNESS_Q8] = roughness = (filters[_BEND_Q6] << 8) // (filters[_SPEED_Q6] + 1)
+    roughness = (filters[_BEND_Q6] << 8) // (filters[_SPEED_Q6] + 1)
     corner = _LOW_PASS_Q10
     if roughness > _CLEAN_Q8:
         corner -= roughness - _CLEAN_Q8

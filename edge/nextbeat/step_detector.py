@@ -15,16 +15,16 @@ _DAMPING_Q10 = const(1448)  # Butterworth
 # A corner is tan(pi * f / 25 Hz), about 133 for each Hz. Both rise with the vigour of the
 # movement: that follows a run's faster steps, and drops the arm's swing, at half their rate.
 _CALM = const(330)  # 0.08 g
-_HIGH_PASS_Q10 = const(80)
-_HIGH_PASS_RISE_Q10 = const(170)  # for each 1024 of vigour above calm
+_HIGH_PASS_Q10 = const(96)
+_HIGH_PASS_RISE_Q10 = const(160)  # for each 1024 of vigour above calm
 _HIGHEST_HIGH_PASS_Q10 = const(400)
-_LOW_PASS_Q10 = const(240)
-_LOW_PASS_RISE_Q10 = const(130)
+_LOW_PASS_Q10 = const(280)
+_LOW_PASS_RISE_Q10 = const(128)
 _HIGHEST_LOW_PASS_Q10 = const(665)
 
-# Three axes; at least 0.07 g and a fifth of an envelope that fades by 1.8% a tick; from the trough;
-# likeness over 3 s.
-_PEAKS = (3, 290, 51, 74, 1, 75, 3)
+# Three axes; at least 0.085 g and a quarter of an envelope that fades by 2% a tick; from the
+# trough; likeness over 3 s.
+_PEAKS = (3, 350, 64, 80, 1, 75, 3)
 
 # Slots of the filters.
 _COUNTS_PER_G = const(0)
@@ -54,12 +54,12 @@ class StepDetector(Detector):
 
     def delay_ms(self) -> int:
         """How far `level` lags behind the samples: less as the corners rise."""
-        delay_ms = 190 - (self._filters[_VIGOUR_Q5] >> 9)
+        delay_ms = 170 - (self._filters[_VIGOUR_Q5] >> 9)
         return delay_ms if delay_ms > 40 else 40
 
     def _weigh(self, marks: "array[int]") -> None:
-        marks[1] = marks[1] * marks[1] >> 7 if marks[1] < 362 else 1023  # even at 0.7 envelopes
-        marks[2] = (marks[2] * marks[2] * 3 >> 11) - 19  # 3 nats times (likeness^2 - 0.2)
+        marks[1] = marks[1] * marks[1] * 9 >> 10 if marks[1] < 341 else 1023  # even at 2/3
+        marks[2] = (marks[2] * marks[2] * 3 >> 11) - 16  # 3 nats times (likeness^2 - 1/6)
 
 
 @micropython.viper

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _MASK = const((1 << 29) - 1)
 _MOST_EVIDENCE_Q5 = const(96)  # that one event's timing gives or takes: three nats
 _MOST_MISSED = const(2)
+_DOUBTED_EVENTS = const(6)
 _PLAIN_MARKS = (1, 256, 0)
 
 
@@ -81,10 +82,12 @@ class PeriodTracker:
         self._evidence_q5 = 0
         self._event_ms = 0
         self._has_beat = False
+        self._period = 0
+        self._doubts = 0
 
     def jitter_ms(self) -> int:
         """The standard deviation of the intervals between beats."""
-        return self._to_ms(self._particles.period * (self._particles.jitter_q15() * 5 >> 5) >> 12)
+        return self._to_ms(self._period * (self._particles.jitter_q15() * 5 >> 5) >> 12)
 
     def noise_pct(self) -> int:
         """Noise events for each hundred beats."""
@@ -135,7 +138,18 @@ class PeriodTracker:
             particles.update(gap_ms << self._up >> self._down, marks[1])
             self._add_evidence(particles.evidence_q5, marks[2] * particles.beat_q8 >> 8)
         self.beat_pct = particles.beat_q8 * 100 >> 8
-        self.period_ms = self._to_ms(particles.period)
+        self._accept_period(particles.period)
+
+    def _accept_period(self, period: int) -> None:
+        """A few missed beats look just like half the rate, so a far longer period has to last."""
+        if not (self._doubts and 2 * period > 3 * self._period):
+            self._period = period
+            self.period_ms = self._to_ms(period)
+            if self._evidence_q5 >= self._lock_q5 >> 1:
+                self._doubts = _DOUBTED_EVENTS
+                return
+        if self._doubts:
+            self._doubts -= 1
 
     def _add_evidence(self, timing_q5: int, shape_q5: int) -> None:
         gain_q5 = timing_q5 if timing_q5 < _MOST_EVIDENCE_Q5 else _MOST_EVIDENCE_Q5
@@ -181,10 +195,10 @@ class PeriodTracker:
         periods = (interval_ms + (self.period_ms >> 1)) // self.period_ms
         if periods > _MOST_MISSED + 1:
             self.missed = 0
-            self._forecast.restart(self._particles.period)
+            self._forecast.restart(self._period)
         elif periods:
             self.missed = periods - 1
-            self._forecast.update(self._to_units(interval_ms), self._particles.period, self.missed)
+            self._forecast.update(self._to_units(interval_ms), self._period, self.missed)
         return periods > 0
 
     def _to_units(self, ms: int) -> int:

@@ -22,7 +22,7 @@ else:
         np = __import__("numpy")
 
 _PAUSE = 0.002  # chance that a beat is followed by a pause
-_FIRST_MISS, _LEAST_MISS = 1 / 16, 0.005
+_FIRST_MISS, _LEAST_MISS, _MOST_MISS = 1 / 16, 0.005, 0.2
 _FIRST_JITTER, _LEAST_JITTER = 1 / 32, 1 / 64
 _FIRST_NOISE, _LEAST_NOISE = 0.1, 0.016
 _MEMORY_BEATS = 16.0
@@ -82,7 +82,7 @@ class _Particles:
         self._live = 0  # columns in use
         self._mean_gap = self._longest / 2
         self._jitter = self._noise = 0.0
-        self.period = periods[1] // 2
+        self.period = (periods[0] + periods[1]) // 2
         self.beat_q8 = 0
         self.evidence_q5 = 0
 
@@ -214,7 +214,7 @@ class _Particles:
         labels *= in_time
         labels /= np.minimum(beats + 4, _MEMORY_BEATS)
         miss -= labels
-        miss[:] = np.maximum(miss, _LEAST_MISS)
+        miss[:] = np.clip(miss, _LEAST_MISS, _MOST_MISS)
         phase *= is_noise
         survived -= 1
         survived *= is_noise

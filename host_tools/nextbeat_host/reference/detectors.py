@@ -38,9 +38,9 @@ class StepDetector:
     HEIGHT_UNIT = 1 / 4096  # g, in a record
     _PEAKS = PeakSettings(
         3,
-        floor=0.0708,
-        fraction=0.2,
-        decay=0.018,
+        floor=0.0854,
+        fraction=0.25,
+        decay=0.0195,
         from_trough=True,
         window_ticks=75,
         stride_ticks=3,
@@ -58,12 +58,12 @@ class StepDetector:
         peak = self._peaks.update(*self._condition(tick.means))
         if peak is None:
             return None
-        delay_ms = max(190 - 256 * self._vigour, 40)
+        delay_ms = max(170 - 256 * self._vigour, 40)
         return Event(
             tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - delay_ms,
             peak.height,
-            odds=2 * peak.share**2,
-            evidence=3 * (peak.likeness**2 - 0.2),
+            odds=2.25 * peak.share**2,
+            evidence=3 * (peak.likeness**2 - 1 / 6),
         )
 
     def _condition(self, means: Floats) -> tuple[float, Floats]:
@@ -75,11 +75,28 @@ class StepDetector:
         self._sway = (self._sway + axes - self._gravity) / 2
 
         effort = max(self._vigour - 0.0806, 0)
-        level, _ = self._sections[0].update(size, min(0.0781 + 0.664 * effort, 0.39))
+        level, _ = self._sections[0].update(size, min(0.0938 + 0.625 * effort, 0.39))
         self._vigour += (abs(level) - self._vigour) / 32
         for section in self._sections[1:]:
-            _, level = section.update(level, min(0.2344 + 0.508 * effort, 0.65))
+            _, level = section.update(level, min(0.2734 + 0.5 * effort, 0.65))
         return level, self._sway / 4
+
+
+class ColourMix:
+    """Weighs each channel by the fourth power of its smoothness, so a noisy one counts little."""
+
+    def __init__(self, channels: int) -> None:
+        self._last_means: Floats | None = None
+        self._last_slopes = self._slopes = self._bends = np.zeros(channels)
+
+    def update(self, means: Floats) -> float:
+        """How much the mixed light fell since the last tick."""
+        slopes = means - (means if self._last_means is None else self._last_means)
+        self._slopes = self._slopes + (abs(slopes) - self._slopes) / 64
+        self._bends = self._bends + (abs(slopes - self._last_slopes) - self._bends) / 64
+        self._last_means, self._last_slopes = means, slopes
+        weights = np.minimum(self._slopes / (self._bends + 1), 4) ** 4 + 1 / 64
+        return float(-slopes @ weights / weights.sum())
 
 
 class PulseDetector:
@@ -89,10 +106,10 @@ class PulseDetector:
     _PEAKS = PeakSettings(
         1,
         floor=1 / 64,
-        fraction=0.52,
-        decay=0.0098,
+        fraction=0.5,
+        decay=0.011,
         from_trough=False,
-        window_ticks=30,
+        window_ticks=28,
         stride_ticks=1,
     )
     _CLIP = 4  # mean sizes
@@ -101,41 +118,33 @@ class PulseDetector:
 
     def __init__(self, channels: int) -> None:
         self._peaks = PeakFinder(self._PEAKS)
-        self._last_means: Floats | None = None
-        self._last_slopes = self._slopes = self._bends = np.zeros(channels)
+        self._mix = ColourMix(channels)
         self._size, self._size_ticks, self._misfit = 0.0, 0, 0
         self._skew, self._rises = 0.0, False
         self._flip = 0.049 if channels == 1 else 0.117
-        self._drift = self._edge = self._trend = self._fast = self._wave = 0.0
+        self._flat = self._drift = self._edge = self._trend = self._fast = self._wave = 0.0
         self._speed, self._bend = 1.0, 0.55
         self._section = Section()
 
     def update(self, tick: Tick) -> Event | None:
         """Take a tick; return the candidate beat that it reveals, if any."""
-        level = self._band_pass(self._scale(self._mix(tick.means)))
+        level = self._band_pass(self._scale(self._mix.update(tick.means)))
         peak = self._peaks.update(level, np.array([self._wave / 4]))
         if peak is None:
             return None
-        spikiness = max(self._bend / self._speed - 1.406, 0)
+        # The flickers of a sensor's last bit are all alike: on a flat line, likeness says nothing.
+        match = 0 if self._flat > 0.5 else peak.likeness**3
         return Event(
             tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - self._DELAY_MS,
             peak.height,
-            odds=peak.share**2 / 2,
-            evidence=5.7 * (peak.likeness**3 - 0.13) - 16 * spikiness,
+            odds=peak.share**2 * (0.375 + match),
+            evidence=5.7 * (match - 0.115),
         )
-
-    def _mix(self, means: Floats) -> float:
-        """Minus the channels' slopes, weighted by the fourth power of their smoothness."""
-        slopes = means - (means if self._last_means is None else self._last_means)
-        self._slopes = self._slopes + (abs(slopes) - self._slopes) / 64
-        self._bends = self._bends + (abs(slopes - self._last_slopes) - self._bends) / 64
-        self._last_means, self._last_slopes = means, slopes
-        weights = np.minimum(self._slopes / (self._bends + 1), 4) ** 4 + 1 / 64
-        return float(-slopes @ weights / weights.sum())
 
     def _scale(self, slope: float) -> float:
         """Divide by the mean size, which starts afresh when a finger comes or goes."""
         size = abs(slope)
+        self._flat += ((size < 1 / 16) - self._flat) / 64
         is_large = size > self._CLIP * self._size
         if is_large or size < self._size / 6:
             self._misfit += 1
@@ -157,7 +166,7 @@ class PulseDetector:
         if abs(self._skew) > self._flip:
             self._rises = self._skew < 0
 
-        self._trend += (slope - self._trend) / 4
+        self._trend += (slope - self._trend) * 3 / 16
         fast = slope - self._trend
         self._wave = (self._wave + fast) / 2
 
@@ -165,6 +174,6 @@ class PulseDetector:
         self._speed += (abs(fast) - self._speed) / 64 + 1e-9
         self._bend += (abs(fast - self._fast) - self._bend) / 64
         self._fast = fast
-        corner = min(max(0.293 - (self._bend / self._speed - 0.55) / 4, 0.117), 0.293)
+        corner = min(max(0.273 - (self._bend / self._speed - 0.55) / 4, 0.109), 0.273)
         _, level = self._section.update(fast, corner)
         return -level if self._rises else level

@@ -11,7 +11,7 @@ import numpy as np
 from nextbeat_host.reference.grid import Floats
 
 _PAUSE = 0.002  # chance that a beat is followed by a pause
-_FIRST_MISS, _LEAST_MISS = 1 / 16, 0.005
+_FIRST_MISS, _LEAST_MISS, _MOST_MISS = 1 / 16, 0.005, 0.2
 _FIRST_JITTER, _LEAST_JITTER = 1 / 32, 1 / 64
 _FIRST_NOISE, _LEAST_NOISE = 0.1, 0.016
 _MEMORY_BEATS = 16
@@ -51,7 +51,8 @@ class Particles:
         self._prior = np.ones(count)
         self._prior[self._survivors :] = min(rebirth / (1 - rebirth) * self._survivors / newborn, 1)
         self._recent = np.zeros(_RECENT_EVENTS)  # the times back to the last few events
-        self._mean_gap = self.period = periods[1] / 2
+        self._mean_gap = periods[1] / 2
+        self.period = sum(periods) / 2
         self.jitter = self.noise = 0.0
         self.beat = 0.0  # chance that the last event was a beat
         self.evidence = 0.0  # its log-likelihood ratio against events at random
@@ -128,7 +129,7 @@ class Particles:
         cloud["jitter"] += in_time * (abs(error) - cloud["jitter"]) / memory
         memory = np.minimum(beats + 4, _MEMORY_BEATS)
         miss = cloud["miss"] + in_time * (labels / (labels + 1) - cloud["miss"]) / memory
-        cloud["miss"] = np.maximum(miss, _LEAST_MISS)
+        cloud["miss"] = miss.clip(_LEAST_MISS, _MOST_MISS)
         cloud["beats"] += in_time
         cloud["phase"][labels != _NOISE] = 0
         cloud["survival"][labels != _NOISE] = 1

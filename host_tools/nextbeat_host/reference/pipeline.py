@@ -63,7 +63,7 @@ class _Pipeline:
         tracker = self.tracker
         was_locked = tracker.locked
         beats = tracker.update(event)
-        self.period_ms = period_ms = tracker.particles.period
+        self.period_ms = period_ms = tracker.period
         height, beat_pct = event.height / height_unit, 100 * tracker.particles.beat
         yield records.EVENT, event.t_ms, at_ms, height, beat_pct, period_ms
         if tracker.locked != was_locked:
@@ -71,6 +71,8 @@ class _Pipeline:
             yield records.LOCK, at_ms, records.LOCKED if tracker.locked else records.NO_RHYTHM
         if not beats:
             return
+        if 0 < self._pace.width < 10 and not 2 / 3 < self._pace.estimate / period_ms < 4 / 3:
+            self._pace.reset()  # the lock began at half or twice the rate
         changed = self._pace.update(period_ms)
         rate_cpm = _CENTIMINUTE_MS / self._pace.estimate
         if changed:

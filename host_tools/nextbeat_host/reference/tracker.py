@@ -12,6 +12,7 @@ from nextbeat_host.reference.particles import Particles
 
 _MOST_EVIDENCE = 3.0  # nats that one event's timing gives or takes
 _MOST_MISSED = 2
+_DOUBTED_EVENTS = 6
 _HELD_EVENTS = 32
 
 
@@ -43,6 +44,8 @@ class PeriodTracker:
         self.particles = Particles(particles, seed, period_ms, drift / 1000, rebirth / 1000)
         self.locked = False
         self.count = 0
+        self.period = 0.0
+        self._doubts = 0
         self._toll, self._lock, self._unlock, self._cap = (tenths / 10 for tenths in evidence)
         self._slack = slack_pct / 100
         self._forecast = Forecast(last_echo_pct / 100, earlier_echo_pct / 100)
@@ -65,6 +68,7 @@ class PeriodTracker:
         """Take an event; return the beats that are now counted."""
         self.expire(event.t_ms)
         self._filter(event)
+        self._accept_period(self.particles.period)
         self._held.append(_Held(event.t_ms, event.height, self.particles.beat))
         self.locked &= self._evidence >= self._unlock
         chain = []
@@ -85,6 +89,15 @@ class PeriodTracker:
         gain = max(timing + event.evidence * self.particles.beat - self._toll, -_MOST_EVIDENCE)
         self._evidence = min(max(self._evidence + gain, 0), self._cap)
 
+    def _accept_period(self, period: float) -> None:
+        """A few missed beats look just like half the rate, so a far longer period has to last."""
+        if not (self._doubts and period > 1.5 * self.period):
+            self.period = period
+            if self._evidence >= self._lock / 2:
+                self._doubts = _DOUBTED_EVENTS
+                return
+        self._doubts = max(self._doubts - 1, 0)
+
     def _trace_back(self) -> list[_Held]:
         """Chain beats back from the newest event, over one missed at most."""
         chain = [self._held[-1]]
@@ -94,14 +107,14 @@ class PeriodTracker:
 
     def _nearest(self, later: _Held, periods: int) -> _Held | None:
         def distance(held: _Held) -> float:
-            return abs((later.t_ms - held.t_ms) / self.particles.period - periods)
+            return abs((later.t_ms - held.t_ms) / self.period - periods)
 
         least_height = self._held[-1].height / 4
         near = (h for h in self._held if distance(h) < self._slack and h.height > least_height)
         return min(near, key=distance, default=None)
 
     def _count_beat(self, held: _Held) -> Beat | None:
-        period, interval = self.particles.period, held.t_ms - self._beat_ms
+        period, interval = self.period, held.t_ms - self._beat_ms
         if interval < period / 2:
             return None
         missed = 0

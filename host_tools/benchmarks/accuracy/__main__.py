@@ -1,0 +1,101 @@
+"""The scorer's figures, the peers', the varied recordings' and the worth of `confidence`."""
+
+import argparse
+import re
+import tempfile
+from pathlib import Path
+from statistics import mean
+
+from benchmarks.accuracy.confidence import BANDS, judged_beats, wrong_by_band
+from benchmarks.accuracy.peers import PEERS
+from benchmarks.accuracy.scorer import Scores, score
+from benchmarks.accuracy.variations import VARIATIONS, write_varied_set
+from benchmarks.recordings import recordings
+from benchmarks.results import markdown_table, publish
+
+_GROUPS = {
+    "steps": (
+        *("oxford-validation/walk", "oxford-optimisation/walk"),
+        *("pebble/walk", "pebble/run", "pebble/none"),
+    ),
+    "pulse": ("welltory", "uw"),
+}
+_PREDICTION = ("next_ms", "next_vs_last", "coverage", "first_s")
+_METRICS = {
+    "steps": ("n", "count_error", "worst_error", "false_per_h", "f1", *_PREDICTION),
+    "pulse": ("n", "within5", "bpm_error", "f1", *_PREDICTION),
+}
+_HEADLINES = {"steps": ("count_error", "false_per_h"), "pulse": ("within5", "bpm_error", "f1")}
+
+
+def scored(signal: str) -> list[str]:
+    scores = score(signal)
+    rows = [[group, *map(scores.figures[group].get, _METRICS[signal])] for group in _GROUPS[signal]]
+    sections = [markdown_table(["group", *_METRICS[signal]], rows), scores.verdict]
+    return [*sections, _by_split(scores)] if signal == "steps" else sections
+
+
+def _by_split(scores: Scores) -> str:
+    """The wrist's sessions in order of name, every third of which the search did not see."""
+    wrist = [recording.facts for recording in recordings("steps", dataset="pebble")]
+    session = {facts["name"]: re.sub(r"_\d+$", "", facts["name"]) for facts in wrist}
+    left_out = sorted(set(session.values()))[::3]
+    rows = []
+    for title, is_left_out in (("tuned on", False), ("left out", True)):
+        chosen = [f for f in wrist if (session[f["name"]] in left_out) == is_left_out]
+        walks = [
+            scores.figures[f["name"]]["count_error"] for f in chosen if f["activity"] == "walk"
+        ]
+        still = {f["name"]: float(f["duration_s"]) for f in chosen if f["activity"] == "none"}
+        false = sum(scores.figures[name]["false_per_h"] * still[name] for name in still)
+        rows.append([title, len(walks), mean(walks), len(still), false / sum(still.values())])
+    return markdown_table(["wrist", "walks", "count_error", "non-walks", "false_per_h"], rows)
+
+
+def peers() -> list[str]:
+    runs = {peer: score("pulse", module=("benchmarks.accuracy.peers", peer)) for peer in PEERS}
+    return [_side_by_side("pulse", {"nextbeat": score("pulse")} | runs)]
+
+
+def varied(signal: str) -> list[str]:
+    runs = {}
+    for variation in VARIATIONS[signal]:
+        with tempfile.TemporaryDirectory() as folder:
+            runs[variation] = score(signal, write_varied_set(signal, variation, Path(folder)))
+    return [_side_by_side(signal, runs)]
+
+
+def _side_by_side(signal: str, runs: dict[str, Scores]) -> str:
+    first = next(iter(runs.values())).figures
+    columns = [(g, m) for g in _GROUPS[signal] for m in _HEADLINES[signal] if m in first[g]]
+    rows = [[name, *(run.figures[g].get(m) for g, m in columns)] for name, run in runs.items()]
+    return markdown_table(["", *(f"{group} {metric}" for group, metric in columns)], rows)
+
+
+def confidence() -> list[str]:
+    rows = []
+    for signal in _GROUPS:
+        bands = wrong_by_band(judged_beats(recordings(signal)))
+        rows.append([signal, *(f"{wrong:.1f}% of {beats}" for beats, wrong in bands)])
+    return [markdown_table(["wrong beats", *(f"{low:g} to {high:g}" for low, high in BANDS)], rows)]
+
+
+_PARTS = {
+    "steps": lambda: scored("steps"),
+    "pulse": lambda: scored("pulse"),
+    "peers": peers,
+    "varied-steps": lambda: varied("steps"),
+    "varied-pulse": lambda: varied("pulse"),
+    "confidence": confidence,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=_PARTS, default=list(_PARTS))
+    for part in parser.parse_args().only:
+        publish(f"accuracy-{part}", f"## {part}", *_PARTS[part]())
+
+
+if __name__ == "__main__":
+    main()

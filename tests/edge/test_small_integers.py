@@ -1,0 +1,74 @@
+"""No intermediate value leaves a board's 31 bits, whatever the input."""
+
+import importlib
+from array import array
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from support.small_ints import checked
+
+NAMES = (
+    *("_checks", "_peaks", "_detector", "step_detector", "pulse_detector", "_particles"),
+    *("_forecast", "_held", "tracker", "kalman", "adwin", "kadwin", "_pipeline"),
+    *("pedometer", "pulse_monitor", "event_monitor"),
+)
+CORE = dict(
+    zip(NAMES, checked(*(importlib.import_module(f"nextbeat.{n}") for n in NAMES)), strict=True)
+)
+FULL_SCALE = (1 << 23) - 1
+
+
+class Tracker(CORE["tracker"].PeriodTracker):
+    def _build_particles(self, count, seed, drift, rebirth):
+        return CORE["_particles"].Particles(count, seed, self._periods, drift, rebirth)
+
+
+PIPELINES = {
+    "coarse steps": lambda: CORE["pedometer"].Pedometer(50, 16, tracker=Tracker),
+    "fine steps": lambda: CORE["pedometer"].Pedometer(50, 65535, tracker=Tracker),
+    "one channel": lambda: CORE["pulse_monitor"].PulseMonitor(30, 1, tracker=Tracker),
+    "three colours": lambda: CORE["pulse_monitor"].PulseMonitor(30, 3, tracker=Tracker),
+}
+
+stretches = st.tuples(
+    st.sampled_from([0, 1, 300, 70_000, FULL_SCALE]),
+    st.integers(2, 40),  # samples a cycle
+    st.sampled_from([1, 20, 40, 200, 201, 1 << 28]),  # ms a sample
+    st.floats(0.02, 0.98),  # duty
+    st.booleans(),  # noise instead
+)
+
+
+@pytest.mark.parametrize("name", PIPELINES)
+@settings(max_examples=25)
+@given(st.lists(stretches, min_size=1, max_size=4))
+def test_samples(name, signal):
+    pipeline, now_ms = PIPELINES[name](), 0
+    for size, cycle, step_ms, duty, is_noise in signal:
+        index = np.arange(200)
+        square = np.where(index % cycle < duty * cycle, size, 0 if cycle % 2 else -size)
+        noise = np.random.default_rng(cycle).integers(-size, size + 1, (200, 3))
+        t_ms = (now_ms + step_ms * (index + 1)) % (1 << 29)
+        rows = np.column_stack([t_ms, noise if is_noise else np.tile(square, (3, 1)).T])
+        pipeline.feed(array("i", rows.ravel().tolist()), len(rows))
+        now_ms = int(t_ms[-1])
+    assert pipeline.now_ms == now_ms
+
+
+@given(
+    st.sampled_from([(8, 9), (8, 512), (1023, 65472), (300, 2047), (1 << 18, 1 << 24)]),
+    st.sampled_from([4, 32, 32, 1024]),
+    st.lists(st.tuples(st.floats(0, 3.1), st.integers(1, 25)), min_size=1, max_size=6),
+    st.sampled_from([0, 256, 1023]),
+)
+def test_events(period_ms, particles, runs, odds_q8):
+    monitor = CORE["event_monitor"].EventMonitor(period_ms, particles=particles, tracker=Tracker)
+    t_ms = 0
+    for gap, repeats in runs:
+        for _ in range(repeats if particles < 1024 else repeats // 3 + 1):
+            t_ms = (t_ms + int(gap**3 / 9 * period_ms[1])) % (1 << 29)
+            monitor.tracker.update(t_ms, (1, odds_q8, 150))
+            assert period_ms[0] - 1 <= monitor.period_ms <= period_ms[1] + 1

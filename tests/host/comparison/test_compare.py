@@ -1,0 +1,109 @@
+import json
+
+import pytest
+
+from benchmarks.recordings import recordings
+from nextbeat import _forecast, _particles, _pipeline, step_detector
+from nextbeat_host.cli.main import main
+from nextbeat_host.comparison import compare
+from nextbeat_host.reference.event_generator import generate_events
+from nextbeat_host.replay import settings_for
+from nextbeat_host.runtimes import open_runtime
+from nextbeat_host.traces import ReadOptions, open_trace, simulated, trace_from_arrays
+from support.pipelines import G, samples
+from support.runtimes import skipping_without
+
+WALK = simulated.walk(60, pace_change=(30, 130))[0]
+PULSE = simulated.pulse(60)[0]
+EVENTS = trace_from_arrays(
+    "events",
+    "events",
+    generate_events(beats=80, noise=0.5).times,
+    None,
+    ReadOptions(period=(4, 25)),
+)
+
+
+def compared(trace, runtime="python", **settings):
+    with skipping_without(runtime), open_runtime(runtime) as opened:
+        return compare(trace, opened, settings_for(trace, **settings))
+
+
+def failed_stages(comparison):
+    return [stage.name for stage in comparison.stages if not stage.passed]
+
+
+@pytest.mark.parametrize("runtime", ["python", "ulab"])
+@pytest.mark.parametrize("trace", [WALK, PULSE, EVENTS], ids=lambda trace: trace.signal)
+def test_the_device_agrees_with_the_reference(trace, runtime):
+    comparison = compared(trace, runtime)
+    assert failed_stages(comparison) == []
+    assert min(stage.items for stage in comparison.stages) > 50
+
+
+@pytest.mark.usefixtures("shared_data")
+def test_real_recordings_agree():
+    chosen = (
+        recordings("steps", activity="walk")[::9] + recordings("pulse", dataset="welltory")[::2]
+    )
+    passed = [compared(open_trace(str(recording.path))).passed for recording in chosen]
+    assert sum(passed) >= 0.95 * len(passed)
+
+
+def test_the_ulab_tracker_agrees_on_real_recordings(shared_data):
+    for name in ("steps/pebble_walk_100.csv.gz", "pulse/welltory_02.csv.gz"):
+        assert failed_stages(compared(open_trace(str(shared_data / name)), "ulab")) == []
+
+
+@pytest.mark.parametrize(
+    ("module", "constant", "damaged", "stage"),
+    [
+        (step_detector, "_DAMPING_Q10", 724, "events"),
+        (_particles, "_LOG_32_Q5", -111, "beats"),
+        (_pipeline, "_CENTIMINUTE_MS", 6_300_000, "rate"),
+    ],
+)
+def test_a_damaged_kernel_fails_at_its_stage(monkeypatch, module, constant, damaged, stage):
+    monkeypatch.setattr(module, constant, damaged)
+    assert failed_stages(compared(WALK))[:1] == [stage]
+
+
+def test_a_biased_period_fails_at_the_period(monkeypatch):
+    sound = _particles._estimate
+    monkeypatch.setattr(_particles, "_estimate", lambda *state: sound(*state) * 33 // 32)
+    assert failed_stages(compared(WALK))[0] == "period"
+
+
+def test_the_command_exits_1_and_says_where_they_part(monkeypatch, tmp_path, capsys):
+    t_s, axes = samples(WALK)
+    lines = (f"{t},{x},{y},{z}\n" for t, (x, y, z) in zip(t_s, axes * G / 4096, strict=True))
+    path = tmp_path / "walk.csv"
+    path.write_text("t,ax,ay,az\n" + "".join(lines))
+    assert main(["compare", str(path)]) == 0
+    assert "PASS" in capsys.readouterr().out
+
+    sound, calls = _forecast.Forecast._predict, []
+
+    def late_from_the_50th_beat(self, *intervals):
+        sound(self, *intervals)
+        calls.append(None)
+        self.interval += self.interval // 5 * (len(calls) >= 50)
+
+    monkeypatch.setattr(_forecast.Forecast, "_predict", late_from_the_50th_beat)
+    assert main(["compare", str(path), "--format", "jsonl"]) == 1
+    summary = json.loads(capsys.readouterr().out.splitlines()[-1])
+    assert (summary["passed"], summary["stage"]) == (False, "prediction")
+    assert summary["parted_at"] == pytest.approx(50 * 60 / 110, abs=1)
+
+
+def test_alarms_are_compared():
+    t_s, axes = samples(WALK)
+    axes[t_s > 30] = 0
+    dead = trace_from_arrays("dead", "steps", t_s, axes * G / 4096)
+    alarms = compared(dead, alarm=True).stages[-1]
+    assert (alarms.name, alarms.items, alarms.passed) == ("alarms", 1, True)
+
+
+def test_an_unreadable_trace_exits_2(tmp_path, capsys):
+    assert main(["compare", str(tmp_path / "missing.csv")]) == 2
+    assert len(capsys.readouterr().err.splitlines()) == 1
