@@ -21,7 +21,7 @@ _LOW_PASS_Q10 = const(280)  # tan(pi * 2.1 Hz / 25 Hz), for a clean signal
 _CLEAN_Q8 = const(141)  # roughness up to which a signal is clean
 _DELAY_MS = const(50)
 
-# One channel; at least half of an envelope that fades by 1.1% a tick; from zero; likeness over 1.1 s.
+# One channel; at least half of an envelope that fades 1.1% a tick; from zero; likeness over 1.1 s.
 _PEAKS = (1, 16, 128, 45, 0, 28, 1)
 
 # Slots of the filters.

@@ -12,14 +12,16 @@ _BIAS = const(1 << 20)  # added to signed values in the state, and to the wavefo
 _G = const(4096)  # the unit of levels and heights is g / 4096
 _DAMPING_Q10 = const(1448)  # Butterworth
 
-# A corner is tan(pi * f / 25 Hz), about 133 for each Hz. Both rise with the vigour of the
-# movement: that follows a run's faster steps, and drops the arm's swing, at half their rate.
+# A corner is tan(pi * f / 25 Hz), about 133 for each Hz. The high-pass rises with the vigour of the
+# movement, to drop the arm's swing at half the steps' rate. The low-pass rises only for a run: a
+# walk's heel strikes ring in a pocket, and would count twice.
 _CALM = const(330)  # 0.08 g
 _HIGH_PASS_Q10 = const(96)
-_HIGH_PASS_RISE_Q10 = const(160)  # for each 1024 of vigour above calm
+_HIGH_PASS_RISE_Q10 = const(130)  # for each 1024 of vigour above calm
 _HIGHEST_HIGH_PASS_Q10 = const(400)
-_LOW_PASS_Q10 = const(280)
-_LOW_PASS_RISE_Q10 = const(128)
+_RUNNING = const(1730)  # 0.42 g
+_LOW_PASS_Q10 = const(315)
+_LOW_PASS_RISE_Q10 = const(600)  # for each 1024 of vigour above running
 _HIGHEST_LOW_PASS_Q10 = const(665)
 
 # Three axes; at least 0.085 g and a quarter of an envelope that fades by 2% a tick; from the
@@ -29,7 +31,7 @@ _PEAKS = (3, 350, 64, 80, 1, 75, 3)
 # Slots of the filters.
 _COUNTS_PER_G = const(0)
 _STARTED = const(1)
-_VIGOUR_Q5 = const(2)  # mean size of the high-passed signal
+_VIGOUR_Q5 = const(2)  # mean distance of the acceleration's size from 1 g
 _GRAVITY = const(3)  # by axis, biased
 _SWAY = const(6)  # by axis, biased
 _SECTIONS = const(9)  # a biased pair of integrators for each of three second-order sections
@@ -54,7 +56,7 @@ class StepDetector(Detector):
 
     def delay_ms(self) -> int:
         """How far `level` lags behind the samples: less as the corners rise."""
-        delay_ms = 170 - (self._filters[_VIGOUR_Q5] >> 9)
+        delay_ms = 150 - (self._filters[_VIGOUR_Q5] >> 10)
         return delay_ms if delay_ms > 40 else 40
 
     def _weigh(self, marks: "array[int]") -> None:
@@ -92,12 +94,15 @@ def _condition(filters: ptr32, means: ptr32) -> int:
         filters[_STARTED] = 1
         filters[_SECTIONS + 1] = level + _BIAS
 
-    effort = (filters[_VIGOUR_Q5] >> 5) - _CALM
-    if effort < 0:
-        effort = 0
-    corner = _HIGH_PASS_Q10 + (effort * _HIGH_PASS_RISE_Q10 >> 10)
-    if corner > _HIGHEST_HIGH_PASS_Q10:
-        corner = _HIGHEST_HIGH_PASS_Q10
+    vigour = filters[_VIGOUR_Q5]
+    vigour += (level - _G if level > _G else _G - level) - (vigour >> 5)
+    filters[_VIGOUR_Q5] = vigour
+    vigour >>= 5
+    corner = _HIGH_PASS_Q10
+    if vigour > _CALM:
+        corner += (vigour - _CALM) * _HIGH_PASS_RISE_Q10 >> 10
+        if corner > _HIGHEST_HIGH_PASS_Q10:
+            corner = _HIGHEST_HIGH_PASS_Q10
     for section in range(_SECTIONS, _END, 2):
         # A state-variable section, which stays stable while its corner moves.
         band = filters[section] - _BIAS
@@ -112,8 +117,9 @@ def _condition(filters: ptr32, means: ptr32) -> int:
         filters[section + 1] = level + rise + _BIAS
         if section == _SECTIONS:  # the first is the high-pass; two low-passes follow
             level = high
-            filters[_VIGOUR_Q5] += (high if high > 0 else 0 - high) - (filters[_VIGOUR_Q5] >> 5)
-            corner = _LOW_PASS_Q10 + (effort * _LOW_PASS_RISE_Q10 >> 10)
-            if corner > _HIGHEST_LOW_PASS_Q10:
-                corner = _HIGHEST_LOW_PASS_Q10
+            corner = _LOW_PASS_Q10
+            if vigour > _RUNNING:
+                corner += (vigour - _RUNNING) * _LOW_PASS_RISE_Q10 >> 10
+                if corner > _HIGHEST_LOW_PASS_Q10:
+                    corner = _HIGHEST_LOW_PASS_Q10
     return level

@@ -141,15 +141,18 @@ class PeriodTracker:
         self._accept_period(particles.period)
 
     def _accept_period(self, period: int) -> None:
-        """A few missed beats look just like half the rate, so a far longer period has to last."""
-        if not (self._doubts and 2 * period > 3 * self._period):
+        """A far-off period has to last, a longer one above all: missed beats look just like it."""
+        if self._doubts > 0 and 2 * period > 3 * self._period:
+            self._doubts -= 1
+        elif self._doubts > 0 and 4 * period < 3 * self._period:
+            self._doubts -= 2
+        else:
             self._period = period
             self.period_ms = self._to_ms(period)
             if self._evidence_q5 >= self._lock_q5 >> 1:
                 self._doubts = _DOUBTED_EVENTS
-                return
-        if self._doubts:
-            self._doubts -= 1
+            elif self._doubts > 0:
+                self._doubts -= 1
 
     def _add_evidence(self, timing_q5: int, shape_q5: int) -> None:
         gain_q5 = timing_q5 if timing_q5 < _MOST_EVIDENCE_Q5 else _MOST_EVIDENCE_Q5

@@ -58,7 +58,7 @@ class StepDetector:
         peak = self._peaks.update(*self._condition(tick.means))
         if peak is None:
             return None
-        delay_ms = max(170 - 256 * self._vigour, 40)
+        delay_ms = max(150 - 128 * self._vigour, 40)
         return Event(
             tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - delay_ms,
             peak.height,
@@ -74,11 +74,12 @@ class StepDetector:
         self._gravity = self._gravity + (axes - self._gravity) / 16
         self._sway = (self._sway + axes - self._gravity) / 2
 
-        effort = max(self._vigour - 0.0806, 0)
-        level, _ = self._sections[0].update(size, min(0.0938 + 0.625 * effort, 0.39))
-        self._vigour += (abs(level) - self._vigour) / 32
+        self._vigour += (abs(size - 1) - self._vigour) / 32
+        high_pass = min(0.0938 + 0.508 * max(self._vigour - 0.0806, 0), 0.39)
+        low_pass = min(0.3076 + 2.344 * max(self._vigour - 0.4224, 0), 0.65)
+        level, _ = self._sections[0].update(size, high_pass)
         for section in self._sections[1:]:
-            _, level = section.update(level, min(0.2734 + 0.5 * effort, 0.65))
+            _, level = section.update(level, low_pass)
         return level, self._sway / 4
 
 

@@ -90,13 +90,14 @@ class PeriodTracker:
         self._evidence = min(max(self._evidence + gain, 0), self._cap)
 
     def _accept_period(self, period: float) -> None:
-        """A few missed beats look just like half the rate, so a far longer period has to last."""
-        if not (self._doubts and period > 1.5 * self.period):
+        """A far-off period has to last, a longer one above all: missed beats look just like it."""
+        if self._doubts > 0 and period > 1.5 * self.period:
+            self._doubts -= 1
+        elif self._doubts > 0 and period < 0.75 * self.period:
+            self._doubts -= 2
+        else:
             self.period = period
-            if self._evidence >= self._lock / 2:
-                self._doubts = _DOUBTED_EVENTS
-                return
-        self._doubts = max(self._doubts - 1, 0)
+            self._doubts = _DOUBTED_EVENTS if self._evidence >= self._lock / 2 else self._doubts - 1
 
     def _trace_back(self) -> list[_Held]:
         """Chain beats back from the newest event, over one missed at most."""
