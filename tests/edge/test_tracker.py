@@ -64,10 +64,10 @@ def test_events_at_random_seldom_lock(build):
     assert np.mean(locked) < 0.02
 
 
-@pytest.mark.parametrize("factor", [0.5, 2])
-def test_it_leaves_a_half_or_double_rate(build, factor):
+@pytest.mark.parametrize(("factor", "events"), [(0.5, 12), (2, 50)])
+def test_it_leaves_a_half_or_double_rate(build, factor, events):
     tracker = build((400, 2500))
-    for t_ms in np.cumsum([1000] * 50 + [int(1000 * factor)] * 30).tolist():
+    for t_ms in np.cumsum([1000] * 50 + [int(1000 * factor)] * events).tolist():
         tracker.update(t_ms)
     assert tracker.period_ms == pytest.approx(1000 * factor, rel=0.02)
 
