@@ -75,10 +75,10 @@ def _show(title: str, trace: Trace, true_beats_s: Floats, runtime: Runtime) -> R
     records = comparison.device_records
     beats = [record for record in records if record["type"] == "beat"]
     remarks = [record for record in records if record["type"] in ("lock", "change")]
-    table = RecordTable()
+    table, count = RecordTable(), records[-1]["count"]
     for record in sorted(remarks + beats[-_SHOWN_BEATS:], key=lambda record: record["at"]):
         print(table(record))
-    print(f"Counted {len(beats)} of {len(true_beats_s)}{_accuracy(beats, trace.signal)}.")
+    print(f"Counted {count} of {len(true_beats_s)}{_accuracy(beats, trace.signal)}.")
     print("Against the reference:")
     print_comparison(comparison)
     return Run(trace, settings, records, runtime.name, comparison)
