@@ -34,12 +34,19 @@ def open_i2c(bus: "int | None", sda: "int | str | None", scl: "int | str | None"
     return machine.I2C(bus, freq=400_000, **pins)
 
 
-def open_sensor(settings: "dict[str, Any]") -> "Any":
+def import_driver(settings: "dict[str, Any]") -> "Any":
+    name = settings["sensor"]
+    module = __import__("nextbeat_device.sensors." + name, None, None, (name,))
+    return getattr(module, "AnalogPulse" if name == "analog" else name.upper())
+
+
+def open_sensor(driver: "Any", settings: "dict[str, Any]") -> "Any":
     """Raises OSError if the sensor does not answer."""
     name, pins = settings["sensor"], settings["pins"]
-    module = __import__("nextbeat_device.sensors." + name, None, None, (name,))
+    if name != driver.name:
+        raise ValueError("%s was not deployed: run nextbeat deploy again" % name)
     if name != "analog":
-        sensor = getattr(module, name.upper())(open_i2c(**pins), **settings["driver"])
+        sensor = driver(open_i2c(**pins), **settings["driver"])
         sensor.poll_ms = settings["poll_ms"]
         return sensor
     import machine
@@ -47,14 +54,14 @@ def open_sensor(settings: "dict[str, Any]") -> "Any":
     adc = machine.ADC(pins["adc"] if sys.platform == "esp8266" else machine.Pin(pins["adc"]))
     if sys.platform == "esp32":
         adc.atten(adc.ATTN_11DB)  # its default range ends at one volt
-    return module.AnalogPulse(adc, **settings["driver"])
+    return driver(adc, **settings["driver"])
 
 
-def wait_for_sensor(settings: "dict[str, Any]") -> "Any":
+def wait_for_sensor(driver: "Any", settings: "dict[str, Any]") -> "Any":
     """Until the sensor answers, say why not and try again."""
     while True:
         try:
-            return open_sensor(settings)
+            return open_sensor(driver, settings)
         except OSError as error:
             print("nextbeat:", error)
             sleep_ms(_RETRY_MS)
@@ -63,7 +70,7 @@ def wait_for_sensor(settings: "dict[str, Any]") -> "Any":
 def load(path: str = SETTINGS_FILE) -> Loop:
     """The loop, ready to run."""
     settings = read_settings(path)
-    sensor = wait_for_sensor(settings)
+    sensor = wait_for_sensor(import_driver(settings), settings)
     for name in ("nextbeat_device.sensors.bus", __name__):
         if sys.modules.pop(name, None):
             package, child = name.rsplit(".", 1)

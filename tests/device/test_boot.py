@@ -58,7 +58,7 @@ except KeyboardInterrupt:
 """
 
 
-def start(folder, main=files.MAIN, target=PICO, heap="1M"):
+def start(folder, main=files.LIBRARY_MAIN, target=PICO, heap="1M"):
     (folder / "nextbeat.json").write_bytes(SAMPLE.read_bytes())
     (folder / "main.py").write_bytes(main)
     (folder / "board.py").write_text(MACHINE)

@@ -9,16 +9,24 @@ _TIMEOUT_S = 120  # an emulated board, running bytecode on a busy machine
 _RATE_TOLERANCE = 0.15
 _MEASURE = """\
 from nextbeat_device import boot, selftest
-sensor = boot.open_sensor(boot.read_settings())
+settings = boot.read_settings()
+sensor = boot.open_sensor(boot.import_driver(settings), settings)
 print((sensor.rate_hz,) + selftest.measure(sensor))
 """
+_MEASURE_LINKED = "import nextbeat_setup\nprint(nextbeat_setup.measure())"
+_ANSWER = "from nextbeat_device import selftest\nprint(selftest.answers(*{}))"
+_ANSWER_LINKED = (
+    "import nextbeat_setup\nprint(nextbeat_setup.answers(*{} + (nextbeat_setup.unload,)))"
+)
 
 
-def check_answers(repl: RawRepl, signal: str, channels: int, counts_per_g: int) -> None:
-    """The board must give the very records that this machine gives."""
+def check_answers(
+    repl: RawRepl, signal: str, channels: int, counts_per_g: int, linked: bool = False
+) -> None:
+    """The board's library, or its linked program, must give the very records that we give."""
     arguments = (signal, channels, counts_per_g)
     expected = selftest.answers(*arguments)
-    code = f"from nextbeat_device import selftest\nprint(selftest.answers{arguments!r})"
+    code = (_ANSWER_LINKED if linked else _ANSWER).format(arguments)
     try:
         outcome = ask(repl, code, _TIMEOUT_S)
     except BoardError as error:
@@ -35,10 +43,11 @@ def check_answers(repl: RawRepl, signal: str, channels: int, counts_per_g: int) 
         )
 
 
-def check_sensor(repl: RawRepl) -> int:
+def check_sensor(repl: RawRepl, linked: bool = False) -> int:
     """The sensor in the stored settings must deliver at its rate. Returns the rate measured."""
+    code = _MEASURE_LINKED if linked else _MEASURE
     try:
-        wanted_hz, measured_hz, faults = ask(repl, _MEASURE, _TIMEOUT_S)
+        wanted_hz, measured_hz, faults = ask(repl, code, _TIMEOUT_S)
     except BoardError as error:
         raise InputError(f"the sensor cannot be started ({error}): check its pins") from None
     if abs(measured_hz - wanted_hz) > _RATE_TOLERANCE * wanted_hz:

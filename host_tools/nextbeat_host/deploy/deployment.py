@@ -14,7 +14,9 @@ from nextbeat_host import firmware
 from nextbeat_host.deploy import checks, files
 from nextbeat_host.deploy.board import Board, RemoteBus, describe
 from nextbeat_host.deploy.pins import Pins
+from nextbeat_host.deploy.program import linked_files
 from nextbeat_host.errors import InputError, UnavailableError
+from nextbeat_host.firmware.linker import SETUP_MODULE
 from nextbeat_host.link import RawRepl, open_port
 from nextbeat_host.sensors import ANALOG, I2C_DRIVERS, DriverOptions
 
@@ -58,6 +60,24 @@ def modules_for(sensor: str, alarm: bool = False, plotter: bool = False) -> list
     )
 
 
+def main_for(target: firmware.Target, plotter: bool = False) -> bytes:
+    """The contents of main.py. A board that compiles for itself needs its source in small files."""
+    if plotter:
+        return files.PLOTTER_MAIN
+    return files.LINKED_MAIN if target.mpy_version else files.LIBRARY_MAIN
+
+
+def lib_for(
+    target: firmware.Target, sensor: str, main: bytes, alarm: bool = False
+) -> dict[str, bytes]:
+    """The files for a board's lib folder: the library, and the linked program if `main` runs it."""
+    modules = modules_for(sensor, alarm, main == files.PLOTTER_MAIN)
+    built = firmware.build(target, modules)
+    if main == files.LINKED_MAIN:
+        built |= linked_files(target, _driver(sensor), modules)
+    return built
+
+
 def board_settings(request: Request, sensor: str, pins: Mapping[str, Any]) -> bytes:
     """The contents of nextbeat.json."""
     settings = {
@@ -80,12 +100,15 @@ def deploy(port: str, request: Request, report: Report, progress: Report) -> str
         board = describe(repl)
         target = replace(board.target, arch=None) if request.bytecode else board.target
         report(f"{board.machine}, MicroPython {board.version}: {target}")
+        writes_main = board.main in files.MAINS or not request.keep_main
+        main = main_for(target, request.plotter)
+        if not (writes_main or request.plotter or SETUP_MODULE.encode() in board.main):
+            main = files.LIBRARY_MAIN  # the user's own imports the library, so test that
         try:
             _refuse_own_main(board, request)
             sensor, pins, trouble = _find_sensor(repl, board, request, report)
             settings = board_settings(request, sensor, pins)
-            modules = modules_for(sensor, request.loop.get("alarm", False), request.plotter)
-            built = firmware.build(target, modules)
+            built = lib_for(target, sensor, main, request.loop.get("alarm", False))
         except (InputError, UnavailableError):
             repl.restart()  # nothing has changed, so let the board get on with what it ran
             raise
@@ -97,16 +120,16 @@ def deploy(port: str, request: Request, report: Report, progress: Report) -> str
         files.copy(port, missing, progress)
     with open_port(port) as serial, RawRepl(serial) as repl:
         files.write(repl, boot.SETTINGS_FILE, settings)
-        driver = _driver(sensor)
-        checks.check_answers(repl, driver.signal, driver.channels, driver.counts_per_g)
+        driver, linked = _driver(sensor), main == files.LINKED_MAIN
+        checks.check_answers(repl, driver.signal, driver.channels, driver.counts_per_g, linked)
         report("self-test passed")
         if not trouble:
-            report(f"{sensor} delivers {checks.check_sensor(repl)} samples a second")
+            report(f"{sensor} delivers {checks.check_sensor(repl, linked)} samples a second")
         if files.has_own_main(board) and not request.keep_main:
             report(f"your main.py is now {files.set_main_aside(repl, board)}")
-        if board.main in files.MAINS or not request.keep_main:
-            files.write(repl, "main.py", files.PLOTTER_MAIN if request.plotter else files.MAIN)
-        repl.restart()
+        if writes_main:
+            files.write(repl, "main.py", main)
+        repl.restart(await_line=writes_main)
     if trouble:
         raise UnavailableError(f"nextbeat is installed and waits for its sensor, but {trouble}")
     return sensor

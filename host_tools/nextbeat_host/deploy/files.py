@@ -16,7 +16,17 @@ from nextbeat_host.deploy.board import Board, ask
 from nextbeat_host.errors import BoardLostError, UnavailableError
 from nextbeat_host.link import RawRepl
 
-MAIN = b"""\
+LINKED_MAIN = b"""\
+# Written by nextbeat deploy. Ctrl-C stops it; delete this file to stop it starting at boot.
+import nextbeat_setup
+
+loop = nextbeat_setup.load()
+nextbeat_setup.unload()
+del nextbeat_setup
+loop.run()
+"""
+
+LIBRARY_MAIN = b"""\
 # Written by nextbeat deploy. Ctrl-C stops it; delete this file to stop it starting at boot.
 from nextbeat_device.boot import load
 
@@ -27,17 +37,17 @@ loop.run()
 
 PLOTTER_MAIN = b"""\
 # Written by nextbeat deploy. Ctrl-C stops it; delete this file to stop it starting at boot.
-from nextbeat_device.boot import read_settings, wait_for_sensor
+from nextbeat_device.boot import import_driver, read_settings, wait_for_sensor
 from nextbeat_device.plotter import plot
 
 settings = read_settings()
-plot(wait_for_sensor(settings), **settings["loop"])
+plot(wait_for_sensor(import_driver(settings), settings), **settings["loop"])
 """
-MAINS = (MAIN, PLOTTER_MAIN)
+MAINS = (LINKED_MAIN, LIBRARY_MAIN, PLOTTER_MAIN)
 
 _TIMEOUT_S = 30
 _CHUNK_BYTES = 1536
-# Makes the folders, and prints a short digest of each file in them, or None where it cannot.
+# Makes the folders, and prints a short digest of each of our files there, or None where it cannot.
 _SURVEY = """\
 import os
 found = {}
@@ -45,8 +55,10 @@ for folder in %r:
     try:
         os.mkdir(folder)
     except OSError:
-        for name in os.listdir(folder) if folder != %r else ():
+        for name in os.listdir(folder):
             path = folder + "/" + name
+            if "/nextbeat" not in path:
+                continue
             try:
                 import hashlib
                 with open(path, "rb") as file:
@@ -69,7 +81,7 @@ def remove(repl: RawRepl, paths: Iterable[str]) -> None:
 def prepare(repl: RawRepl, lib: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
     """Make room for `files` under `lib`. Returns those not there already, by their full paths."""
     folders = sorted({str(lib / part) for name in files for part in PurePosixPath(name).parents})
-    present = ask(repl, _SURVEY % (folders, lib), _TIMEOUT_S)
+    present = ask(repl, _SURVEY % (folders,), _TIMEOUT_S)
     wanted = {f"{lib}/{name}": contents for name, contents in files.items()}
     # A .py left by mip would be imported in place of the .mpy beside it.
     sources = {path.removesuffix(".mpy") + ".py" for path in wanted if path.endswith(".mpy")}

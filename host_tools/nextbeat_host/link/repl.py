@@ -96,12 +96,18 @@ class RawRepl:
             raise BoardError(_text(traceback))
         return _text(printed)
 
-    def restart(self) -> None:
-        """Leave with a soft reset, so that the board runs its main.py."""
+    def restart(self, await_line: bool = False) -> None:
+        """Leave with a soft reset, so that the board runs its main.py.
+
+        Until that runs, a Ctrl-C from the next program to open the port is lost. `await_line`
+        waits for the first line that it prints.
+        """
         self._leave()
         self.write(_END)
         with contextlib.suppress(BoardLostError):
-            self._read_until(b"soft reboot")
+            self._read_until(b"soft reboot\r\n")
+            if await_line:
+                self._read_until(b"\n")
 
     def write(self, data: bytes) -> None:
         """Send bytes to the running code's standard input."""

@@ -4,10 +4,11 @@ import pytest
 
 from nextbeat_host.cli.main import main
 from nextbeat_host.deploy import checks, deployment, files
-from nextbeat_host.deploy.deployment import modules_for
+from nextbeat_host.deploy.deployment import lib_for, modules_for
 from nextbeat_host.emulator import chips, emulated_port
 from nextbeat_host.emulator.sensing import attach_sensor
 from nextbeat_host.emulator.wiring import wire_i2c
+from nextbeat_host.firmware import PICO
 from support.i2c_bench import swing
 from support.picos import new_pico
 
@@ -18,6 +19,12 @@ def deploy(pico, capsys, *words):
     with emulated_port(pico, speed=2) as port:
         status = main(["deploy", "--port", port, *words])
     return status, capsys.readouterr().err
+
+
+def prepared_pico(sensor):
+    pico = new_pico()
+    pico.copy(lib_for(PICO, sensor, files.LINKED_MAIN))
+    return pico
 
 
 def root_files(pico):
@@ -34,9 +41,9 @@ def without_the_core(monkeypatch):
 
 def test_a_users_main_is_never_lost(capsys, monkeypatch):
     monkeypatch.setattr(deployment, "modules_for", lambda *_: ["nextbeat_device"])
-    monkeypatch.setattr(checks, "check_sensor", lambda _: 50)
+    monkeypatch.setattr(checks, "check_sensor", lambda *_: 50)
     pico = new_pico()
-    edited = files.MAIN + b"# mine now\n"
+    edited = files.LIBRARY_MAIN + b"# mine now\n"
     pico.copy({"main.py": edited, "main.py.1.bak": OWN_MAIN}, "/")
     before = root_files(pico)
 
@@ -55,11 +62,11 @@ def test_a_users_main_is_never_lost(capsys, monkeypatch):
 
 
 def test_an_interrupted_deploy_starts_nothing_and_can_be_run_again(capsys, monkeypatch):
-    monkeypatch.setattr(checks, "check_sensor", lambda _: 50)
-    pico = new_pico(*modules_for("mpu6050"))
+    monkeypatch.setattr(checks, "check_sensor", lambda *_: 50)
+    pico = prepared_pico("lis3dh")
     attach_sensor(pico, "lis3dh", None)
-    pico.copy({"main.py": files.MAIN, "lib/nextbeat/defaults.py": b"left by mip"}, "/")
-    pico.copy({"nextbeat/_viper.mpy": b"M\x06 cut short"})
+    pico.copy({"main.py": files.LINKED_MAIN, "lib/nextbeat/defaults.py": b"left by mip"}, "/")
+    pico.copy(dict.fromkeys(["nextbeat/_viper.mpy", "nextbeat_setup.mpy"], b"M\x06 cut short"))
     with monkeypatch.context() as patch:
 
         def interrupt(board, path, contents):
@@ -73,7 +80,7 @@ def test_an_interrupted_deploy_starts_nothing_and_can_be_run_again(capsys, monke
 
     status, said = deploy(pico, capsys)
     assert status == 0 and "found lis3dh at 0x18" in said and "copying 2 of" in said
-    assert root_files(pico)["main.py"] == files.MAIN
+    assert root_files(pico)["main.py"] == files.LINKED_MAIN
 
 
 def test_an_analogue_sensor_is_opened_and_timed_on_the_board(capsys):
@@ -84,7 +91,7 @@ def test_an_analogue_sensor_is_opened_and_timed_on_the_board(capsys):
 
 
 def test_a_sensor_at_the_wrong_rate_is_refused(capsys):
-    pico = new_pico(*modules_for("max30102"))
+    pico = prepared_pico("max30102")
     wire_i2c(pico, chips.Max30102(swing, speed=13 / 50))
     status, said = deploy(pico, capsys)
     assert status == 2 and "was set to 50 Hz and delivers" in said
@@ -105,7 +112,7 @@ def test_a_missing_or_other_sensor_is_named_before_anything_is_copied(capsys):
 
 
 def test_a_board_keeps_looking_for_a_named_sensor(capsys):
-    pico = new_pico(*modules_for("lsm6ds"))
+    pico = prepared_pico("lsm6ds")
     status, said = deploy(pico, capsys, "--sensor", "LSM6DS3")
     assert status == 2 and "is installed and waits for its sensor" in said
     for _ in range(2):

@@ -54,6 +54,8 @@ def test_emulate_deploy_reset_monitor(shared_data, sensor, recording, options):
             assert console.read_until(b">>> ").endswith(b">>> ")
             console.write(b"len(bytearray(4321))\r")  # the heap is no longer locked
             assert b"\n4321\r" in console.read_until(b">>> ")
+            console.write(b"from nextbeat import PeriodTracker; PeriodTracker((8, 99)).count\r")
+            assert b"\n0\r" in console.read_until(b">>> ")
     records = [json.loads(line) for line in lines]
     beats = [record for record in records if record["type"] == "beat"]
     assert len(beats) == 24 and beats[-1]["count"] - beats[0]["count"] in (23, 24, 25)
