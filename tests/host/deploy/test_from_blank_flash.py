@@ -61,14 +61,15 @@ def test_emulate_deploy_reset_monitor(shared_data, sensor, recording, options):
     assert len(beats) == 24 and beats[-1]["count"] - beats[0]["count"] in (23, 24, 25)
     assert not any(record.get("sensor_faults") or record["type"] == "gap" for record in records)
 
-    # The recording began a moment after the reset. Each beat must then be a true one, and the
-    # only one near it.
+    # The recording began a moment after the reset. Each beat must then be a true one, within
+    # the labels' own jitter: 40 to 60 ms for the steps.
     true_s = np.loadtxt(shared_data / f"{recording}.truth.csv.gz", skiprows=1, ndmin=2)[:, 0]
     found_s = np.array([beat["t"] for beat in beats])
     errors_s = [
         np.abs((found_s - delay_s)[:, None] - true_s).min(axis=1) for delay_s in np.r_[0:2:0.01]
     ]
-    assert np.quantile(min(errors_s, key=np.mean), 0.9) < 0.1
+    assert np.median(min(errors_s, key=np.mean)) < 0.05
+    assert min(errors_s, key=np.mean).max() < 0.2
     period_s = np.median(np.diff(true_s[true_s < found_s[-1]]))
     assert np.diff(found_s[4:]).mean() == pytest.approx(period_s, rel=0.04)
 
