@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 
 from nextbeat_host.firmware.linker.merging import ENTRY, bound_names, is_global
 
-# In the stock firmware of every main port. One that is missing costs its bytes and nothing else.
+# The Pico's firmware holds all of these. One that another lacks costs only its bytes.
 FIRMWARE_WORDS = """
     acos acosh asin asinh atan atan2 atanh ceil copysign cos cosh degrees erf erfc exp expm1 fabs
     factorial floor fmod frexp gamma isclose isfinite isinf isnan ldexp lgamma log10 log2 modf
