@@ -21,7 +21,8 @@ _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
     *("xtensa", "xtensawin", "rv32imc"),
 )
-_OLDER_COMPILERS = {"6.0": "v1.19", "6.1": "v1.20.0", "6.2": "v1.22.0", "6.3": "v1.23.0"}
+# MicroPython 1.19 (.mpy 6.0) gets bytecode: its viper cannot store an integer in an attribute.
+_OLDER_COMPILERS = {"6.1": "v1.20.0", "6.2": "v1.22.0", "6.3": "v1.23.0"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Target:
         if arch is not None and _compiler(version) is not None:
             return cls(arch, version)
         # Bytecode loads on every sub-version.
-        if arch is None and _newest_version().startswith(f"{mpy & 0xFF}."):
+        if _newest_version().startswith(f"{mpy & 0xFF}."):
             return cls(None, _newest_version())
         return cls(arch, None)
 

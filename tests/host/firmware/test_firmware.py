@@ -26,6 +26,7 @@ def mpy(version, sub_version, arch):
         (mpy(6, 3, 11) | 1 << 16, Target("rv32imc", "6.3")),  # flags follow the architecture
         (mpy(6, 3, 0), Target(None, "6.3")),
         (mpy(6, 1, 0), Target(None, "6.3")),  # bytecode loads on every sub-version
+        (mpy(6, 0, 4), Target(None, "6.3")),
         (mpy(6, 3, 15), Target(None, "6.3")),
         (mpy(7, 0, 4), Target("armv6m", None)),
         (0, Target(None, None)),
@@ -46,10 +47,10 @@ def test_everything_compiles_for_every_family_of_board(arch, code):
     assert (header[:2], header[2] >> 2 & 15) == (b"M\x06", code)
 
 
-@pytest.mark.parametrize("sub_version", [0, 1, 2])
+@pytest.mark.parametrize("sub_version", [1, 2])
 def test_older_firmware_gets_native_code_of_its_own_version(sub_version):
     target = Target.from_mpy(mpy(6, sub_version, 4))
-    if target.mpy_version is None:
+    if target.arch is None:
         pytest.skip("this machine's mpy-cross wheel has no older compilers")
     assert firmware.build(target)["nextbeat_device/sensors/fifo.mpy"][2] & 3 == sub_version
 
