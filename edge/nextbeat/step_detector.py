@@ -16,17 +16,17 @@ _DAMPING_Q10 = const(1448)  # Butterworth
 # movement, to drop the arm's swing at half the steps' rate. The low-pass rises only for a run: a
 # walk's heel strikes ring in a pocket, and would count twice.
 _CALM = const(330)  # 0.08 g
-_HIGH_PASS_Q10 = const(96)
-_HIGH_PASS_RISE_Q10 = const(130)  # for each 1024 of vigour above calm
+_HIGH_PASS_Q10 = const(90)
+_HIGH_PASS_RISE_Q10 = const(140)  # for each 1024 of vigour above calm
 _HIGHEST_HIGH_PASS_Q10 = const(400)
 _RUNNING = const(1730)  # 0.42 g
-_LOW_PASS_Q10 = const(315)
-_LOW_PASS_RISE_Q10 = const(600)  # for each 1024 of vigour above running
+_LOW_PASS_Q10 = const(350)
+_LOW_PASS_RISE_Q10 = const(400)  # for each 1024 of vigour above running
 _HIGHEST_LOW_PASS_Q10 = const(665)
 
-# Three axes; at least 0.085 g and a quarter of an envelope that fades by 2% a tick; from the
-# trough; likeness over 3 s.
-_PEAKS = (3, 350, 64, 80, 1, 75, 3)
+# Three axes; at least 0.11 g and 0.31 of an envelope that fades by 1% a tick; from the
+# trough; likeness over 3.2 s.
+_PEAKS = (3, 450, 80, 40, 1, 80, 3)
 
 # Slots of the filters.
 _COUNTS_PER_G = const(0)
@@ -56,11 +56,11 @@ class StepDetector(Detector):
 
     def delay_ms(self) -> int:
         """How far `level` lags behind the samples: less as the corners rise."""
-        delay_ms = 150 - (self._filters[_VIGOUR_Q5] >> 10)
+        delay_ms = 140 - (self._filters[_VIGOUR_Q5] >> 10)
         return delay_ms if delay_ms > 40 else 40
 
     def _weigh(self, marks: "array[int]") -> None:
-        marks[1] = marks[1] * marks[1] * 9 >> 10 if marks[1] < 341 else 1023  # even at 2/3
+        marks[1] = marks[1] * marks[1] * 11 >> 10 if marks[1] < 308 else 1023  # even at 0.6
         marks[2] = (marks[2] * marks[2] * 3 >> 11) - 16  # 3 nats times (likeness^2 - 1/6)
 
 

@@ -39,7 +39,7 @@ def test_every_command_shown_parses():
     shown = re.findall(
         r"^    (?:\.venv/bin/)?nextbeat (\w[^|#>\n]*)", "\n".join(PAGES.values()), re.M
     )
-    for words in map(shlex.split, shown):
+    for words in (shlex.split(line.partition("[")[0]) for line in shown):
         build_parser(words[0]).parse_args(words)
     assert {line.split()[0] for line in shown} == set(COMMANDS)
 

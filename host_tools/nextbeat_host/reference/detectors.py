@@ -38,11 +38,11 @@ class StepDetector:
     HEIGHT_UNIT = 1 / 4096  # g, in a record
     _PEAKS = PeakSettings(
         3,
-        floor=0.0854,
-        fraction=0.25,
-        decay=0.0195,
+        floor=0.11,
+        fraction=0.3125,
+        decay=0.0098,
         from_trough=True,
-        window_ticks=75,
+        window_ticks=80,
         stride_ticks=3,
     )
 
@@ -58,11 +58,11 @@ class StepDetector:
         peak = self._peaks.update(*self._condition(tick.means))
         if peak is None:
             return None
-        delay_ms = max(150 - 128 * self._vigour, 40)
+        delay_ms = max(140 - 128 * self._vigour, 40)
         return Event(
             tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - delay_ms,
             peak.height,
-            odds=2.25 * peak.share**2,
+            odds=2.75 * peak.share**2,
             evidence=3 * (peak.likeness**2 - 1 / 6),
         )
 
@@ -75,8 +75,8 @@ class StepDetector:
         self._sway = (self._sway + axes - self._gravity) / 2
 
         self._vigour += (abs(size - 1) - self._vigour) / 32
-        high_pass = min(0.0938 + 0.508 * max(self._vigour - 0.0806, 0), 0.39)
-        low_pass = min(0.3076 + 2.344 * max(self._vigour - 0.4224, 0), 0.65)
+        high_pass = min(0.0879 + 0.547 * max(self._vigour - 0.0806, 0), 0.39)
+        low_pass = min(0.3418 + 1.5625 * max(self._vigour - 0.4224, 0), 0.65)
         level, _ = self._sections[0].update(size, high_pass)
         for section in self._sections[1:]:
             _, level = section.update(level, low_pass)
