@@ -14,5 +14,5 @@ PULSE_PERIOD_MS = (270, 1700)
 #   echoes    (two) first guess at how much of the last two intervals' excess recurs, in percent
 #   patience  longest silence that a lock survives, in ms; 0 is three of the longest period
 STEP_HABITS = (14, 45, 6, 50, 20, 90, 50, -30, 40, 2600)
-PULSE_HABITS = (14, 50, 5, 70, 11, 95, 30, 30, 0, 2600)
+PULSE_HABITS = (14, 50, 6, 70, 11, 95, 30, 30, 0, 2600)
 EVENT_HABITS = (7, 10, 1, 60, 15, 120, 30, 0, 0, 0)

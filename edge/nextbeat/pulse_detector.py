@@ -160,7 +160,7 @@ def _condition(filters: ptr32, means: ptr32) -> int:
 
     # A pulse's leading edge is its steepest, so the slope's skew tells the polarity. The band-pass
     # would bend the edges, so the skew has gentler filters of its own.
-    filters[_DRIFT] += (slope + _BIAS - filters[_DRIFT] + 16) >> 5
+    filters[_DRIFT] += (slope + _BIAS - filters[_DRIFT] + 8) >> 4
     edge = (filters[_EDGE] + slope - filters[_DRIFT]) >> 1
     filters[_EDGE] = edge + _BIAS
     skew = filters[_SKEW_Q17] - _SKEW_ZERO

@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import mean
 
 from benchmarks.accuracy.confidence import BANDS, judged_beats, wrong_by_band
+from benchmarks.accuracy.no_finger import HOURS, NOISES, false_locks
 from benchmarks.accuracy.peers import PEERS
 from benchmarks.accuracy.scorer import Scores, score
 from benchmarks.accuracy.variations import VARIATIONS, write_varied_set
@@ -80,6 +81,11 @@ def confidence() -> list[str]:
     return [markdown_table(["wrong beats", *(f"{low:g} to {high:g}" for low, high in BANDS)], rows)]
 
 
+def no_finger() -> list[str]:
+    rows = [[colour, HOURS, false_locks(memory)] for colour, memory in NOISES.items()]
+    return [markdown_table(["simulated noise", "hours", "locks"], rows)]
+
+
 _PARTS = {
     "steps": lambda: scored("steps"),
     "pulse": lambda: scored("pulse"),
@@ -87,6 +93,7 @@ _PARTS = {
     "varied-steps": lambda: varied("steps"),
     "varied-pulse": lambda: varied("pulse"),
     "confidence": confidence,
+    "no-finger": no_finger,
 }
 
 

@@ -161,7 +161,7 @@ class PulseDetector:
 
     def _band_pass(self, slope: float) -> float:
         # A pulse's leading edge is its steepest, so the slope's skew tells the polarity.
-        self._drift += (slope - self._drift) / 32
+        self._drift += (slope - self._drift) / 16
         self._edge = (self._edge + slope - self._drift) / 2
         self._skew += (self._edge * abs(self._edge) - self._skew) / 128
         if abs(self._skew) > self._flip:
