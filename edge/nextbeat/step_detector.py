@@ -31,11 +31,12 @@ _PEAKS = (3, 450, 80, 40, 1, 80, 3)
 # Slots of the filters.
 _COUNTS_PER_G = const(0)
 _STARTED = const(1)
-_VIGOUR_Q5 = const(2)  # mean distance of the acceleration's size from 1 g
-_GRAVITY = const(3)  # by axis, biased
-_SWAY = const(6)  # by axis, biased
-_SECTIONS = const(9)  # a biased pair of integrators for each of three second-order sections
-_END = const(15)
+_VIGOUR_Q5 = const(2)  # mean distance of the acceleration's size from its mean
+_MEAN_Q6 = const(3)  # not taken for 1 g, which a cheap sensor has 10% wrong
+_GRAVITY = const(4)  # by axis, biased
+_SWAY = const(7)  # by axis, biased
+_SECTIONS = const(10)  # a biased pair of integrators for each of three second-order sections
+_END = const(16)
 
 
 class StepDetector(Detector):
@@ -52,7 +53,7 @@ class StepDetector(Detector):
     def __init__(self, rate_hz: float = 50, counts_per_g: int = 8192) -> None:
         check_integer("counts_per_g", counts_per_g, 16, 65535)
         super().__init__(rate_hz, 3, PeakFinder(_PEAKS), _condition)
-        self._filters = array("i", (counts_per_g, 0, 0) + (_BIAS,) * (_END - _GRAVITY))
+        self._filters = array("i", (counts_per_g, 0, 0, _G << 6) + (_BIAS,) * (_END - _GRAVITY))
 
     def delay_ms(self) -> int:
         """How far `level` lags behind the samples: less as the corners rise."""
@@ -94,8 +95,10 @@ def _condition(filters: ptr32, means: ptr32) -> int:
         filters[_STARTED] = 1
         filters[_SECTIONS + 1] = level + _BIAS
 
+    filters[_MEAN_Q6] += level - (filters[_MEAN_Q6] >> 6)
+    value = level - (filters[_MEAN_Q6] >> 6)
     vigour = filters[_VIGOUR_Q5]
-    vigour += (level - _G if level > _G else _G - level) - (vigour >> 5)
+    vigour += (value if value > 0 else 0 - value) - (vigour >> 5)
     filters[_VIGOUR_Q5] = vigour
     vigour >>= 5
     corner = _HIGH_PASS_Q10

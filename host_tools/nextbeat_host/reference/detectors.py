@@ -51,7 +51,7 @@ class StepDetector:
         self._peaks = PeakFinder(self._PEAKS)
         self._sections: list[Section] = []
         self._gravity = self._sway = np.zeros(3)
-        self._vigour = 0.0
+        self._mean, self._vigour = 1.0, 0.0
 
     def update(self, tick: Tick) -> Event | None:
         """Take a tick; return the candidate step that it reveals, if any."""
@@ -74,7 +74,8 @@ class StepDetector:
         self._gravity = self._gravity + (axes - self._gravity) / 16
         self._sway = (self._sway + axes - self._gravity) / 2
 
-        self._vigour += (abs(size - 1) - self._vigour) / 32
+        self._mean += (size - self._mean) / 64
+        self._vigour += (abs(size - self._mean) - self._vigour) / 32
         high_pass = min(0.0879 + 0.547 * max(self._vigour - 0.0806, 0), 0.39)
         low_pass = min(0.3418 + 1.5625 * max(self._vigour - 0.4224, 0), 0.65)
         level, _ = self._sections[0].update(size, high_pass)
