@@ -36,9 +36,7 @@ def test_the_readmes_board_example_is_the_one_that_is_run():
 
 
 def test_every_command_shown_parses():
-    shown = re.findall(
-        r"^    (?:\.venv/bin/)?nextbeat (\w[^|#>\n]*)", "\n".join(PAGES.values()), re.M
-    )
+    shown = re.findall(r"^    (?:\S*/bin/)?nextbeat (\w[^|#>\n]*)", "\n".join(PAGES.values()), re.M)
     for words in (shlex.split(line.partition("[")[0]) for line in shown):
         build_parser(words[0]).parse_args(words)
     assert {line.split()[0] for line in shown} == set(COMMANDS)
