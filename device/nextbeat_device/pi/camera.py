@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from nextbeat.frame import BGR888
-
 from nextbeat_device.sensors.camera import Camera
 
 RATE_HZ = 30
