@@ -7,6 +7,7 @@ from nextbeat._viper import const
 _MASK = const((1 << 29) - 1)
 _HALF = const(1 << 28)
 _SLOTS = const(32)
+_WITNESSES = const(7)  # intervals
 
 
 class HeldEvents:
@@ -42,6 +43,18 @@ class HeldEvents:
                 return slot
             self._followers[earlier] = slot
             slot = earlier
+
+    def shows_interval(self, interval_ms: int) -> bool:
+        """Whether two of the last few events, both tall, came `interval_ms` apart, give or take."""
+        slot = self.newest
+        tall = self._heights[slot] * 3 >> 2
+        while (self.newest - slot) % _SLOTS < _WITNESSES:
+            off_ms = ((self.times_ms[slot] - self.times_ms[slot - 1]) & _MASK) - interval_ms
+            both_tall = self._heights[slot] > tall < self._heights[slot - 1]
+            if both_tall and abs(off_ms) < interval_ms // 10:
+                return True
+            slot = (slot - 1) % _SLOTS
+        return False
 
     def follower(self, slot: int) -> int:
         """The slot of the next beat in the chain."""

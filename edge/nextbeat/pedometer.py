@@ -20,8 +20,8 @@ class Pedometer(SamplePipeline):
     >>> steps = Pedometer(rate_hz=50, counts_per_g=1000)
     >>> for i in range(500):  # 19 whole bounces, two a second
     ...     _ = steps.update(0, 0, 1000 + 20 * abs(i % 25 - 12))
-    >>> steps.count, steps.period_ms
-    (19, 500)
+    >>> steps.count, round(steps.rate_cpm / 100)
+    (19, 120)
     """
 
     def __init__(

@@ -78,6 +78,7 @@ class PeriodTracker:
         self._forecast = Forecast(_habits[7], _habits[8])
         self._restart_ms = 3 * longest_ms
         self._patience_ms = max(_habits[9], longest_ms * 3 // 2) if _habits[9] else 3 * longest_ms
+        self._is_wary = _habits[10] > 0
         self._listener = _listener
         self._evidence_q5 = 0
         self._event_ms = 0
@@ -112,7 +113,7 @@ class PeriodTracker:
             return False
         if self.locked:
             self._count_beat(self._held.newest)
-        elif self._evidence_q5 >= self._lock_q5:
+        elif self._evidence_q5 >= self._lock_q5 and not self._may_be_halved():
             self._set_lock(LOCKED)
             self._count_held_beats()
         return True
@@ -162,6 +163,10 @@ class PeriodTracker:
             self._evidence_q5 = self._cap_q5
         elif self._evidence_q5 < 0:
             self._evidence_q5 = 0
+
+    def _may_be_halved(self) -> bool:
+        """Whether a run of missed beats may be passing for a rhythm at half the rate."""
+        return self._is_wary and self._held.shows_interval(self.period_ms >> 1)
 
     def _set_lock(self, state: int) -> None:
         self.locked = state == LOCKED

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from nextbeat.defaults import EVENT_HABITS, PARTICLES, SEED
@@ -14,6 +15,7 @@ _MOST_EVIDENCE = 3.0  # nats that one event's timing gives or takes
 _MOST_MISSED = 2
 _DOUBTED_EVENTS = 6
 _HELD_EVENTS = 32
+_WITNESSES = 7  # intervals
 
 
 class Beat(NamedTuple):
@@ -40,7 +42,8 @@ class PeriodTracker:
         seed: int = SEED,
         habits: Sequence[int] = EVENT_HABITS,
     ) -> None:
-        drift, rebirth, *evidence, slack_pct, last_echo_pct, earlier_echo_pct, patience_ms = habits
+        drift, rebirth, *evidence, slack_pct, last_echo_pct, earlier_echo_pct = habits[:-2]
+        patience_ms, self._is_wary = habits[-2:]
         self.particles = Particles(particles, seed, period_ms, drift / 1000, rebirth / 1000)
         self.locked = False
         self.count = 0
@@ -54,6 +57,7 @@ class PeriodTracker:
             max(patience_ms, 1.5 * period_ms[1]) if patience_ms else 3 * period_ms[1]
         )
         self._held: deque[_Held] = deque(maxlen=_HELD_EVENTS)
+        self._recent: deque[Event] = deque(maxlen=_WITNESSES + 1)
         self._evidence = 0.0
         self._event_ms = self._beat_ms = -math.inf
 
@@ -70,9 +74,10 @@ class PeriodTracker:
         self._filter(event)
         self._accept_period(self.particles.period)
         self._held.append(_Held(event.t_ms, event.height, self.particles.beat))
+        self._recent.append(event)
         self.locked &= self._evidence >= self._unlock
         chain = []
-        if self.particles.beat >= 0.5 and (self.locked or self._evidence >= self._lock):
+        if self.particles.beat >= 0.5 and (self.locked or self._may_lock()):
             chain = [self._held[-1]] if self.locked else self._trace_back()
             self.locked = True
         return [beat for beat in map(self._count_beat, chain) if beat]
@@ -98,6 +103,15 @@ class PeriodTracker:
         else:
             self.period = period
             self._doubts = _DOUBTED_EVENTS if self._evidence >= self._lock / 2 else self._doubts - 1
+
+    def _may_lock(self) -> bool:
+        """Not while tall peaks half a period apart hint that missed beats have halved the rate."""
+        tall = 0.75 * self._recent[-1].height
+        may_be_halved = self._is_wary and any(
+            min(a.height, b.height) > tall and abs((b.t_ms - a.t_ms) / self.period - 0.5) < 0.05
+            for a, b in pairwise(self._recent)
+        )
+        return self._evidence >= self._lock and not may_be_halved
 
     def _trace_back(self) -> list[_Held]:
         """Chain beats back from the newest event, over one missed at most."""

@@ -101,7 +101,7 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
 
 def test_memory_does_not_grow_with_the_trace(tmp_path):
     peaks = []
-    for seconds in (200, 2000):
+    for seconds in (600, 6000):  # the shorter already fills the reader's buffers
         (tmp_path / "long").write_text(table("t,ax,ay,az", *walk_samples(seconds)))
         tracemalloc.start()
         assert sum(map(len, open_trace(tmp_path / "long").blocks())) == seconds * 50
