@@ -7,7 +7,7 @@ from nextbeat._viper import const
 _MASK = const((1 << 29) - 1)
 _HALF = const(1 << 28)
 _SLOTS = const(32)
-_WITNESSES = const(7)  # intervals
+_WITNESSES = const(4)  # intervals
 
 
 class HeldEvents:

@@ -15,7 +15,7 @@ _MOST_EVIDENCE = 3.0  # nats that one event's timing gives or takes
 _MOST_MISSED = 2
 _DOUBTED_EVENTS = 6
 _HELD_EVENTS = 32
-_WITNESSES = 7  # intervals
+_WITNESSES = 4  # intervals
 
 
 class Beat(NamedTuple):
