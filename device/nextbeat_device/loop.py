@@ -62,6 +62,7 @@ class Loop:
         self.sensor = sensor
         self.link = Link(port or Console())
         self.running = False
+        self.silent = False  # whether a second has passed without a sample
         self._alarm = alarm
         self._settings = settings
         self._rows = array("i", bytearray(BURST_ROWS * 16))
@@ -137,7 +138,8 @@ class Loop:
     def _attend(self) -> None:
         """Once a second: report, then carry out one command if the host has sent any."""
         now_ms = ticks_ms()
-        if self.watcher is not None and self.pipeline.now_ms == self._status[1]:
+        self.silent = self.pipeline.now_ms == self._status[1]
+        if self.silent and self.watcher is not None:
             self.watcher.wait((now_ms - self._attended_ms) & _MASK)
         self._attended_ms = now_ms
         self._report()
@@ -147,8 +149,9 @@ class Loop:
         status, pipeline = self._status, self.pipeline
         status[1] = pipeline.now_ms
         status[2] = pipeline.count
-        status[3] = pipeline.rate_cpm
-        status[4] = pipeline.locked
+        # The pipeline knows only the samples' time, so that a replay gives the same records.
+        status[3] = 0 if self.silent else pipeline.rate_cpm
+        status[4] = pipeline.locked and not self.silent
         status[5] = 0 if self.watcher is None else self.watcher.cause
         status[6] = self.sensor.faults
         status[7] = pipeline.faults

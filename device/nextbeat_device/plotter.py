@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from nextbeat_device._types import Source
 
 
-class _Nowhere:
+class NullPort:
+    """A port that takes every line at once, and has nothing to say."""
+
     patience_ms = 0
 
     def write(self, line: bytearray, length: int) -> bool:
@@ -26,10 +28,10 @@ def plot(sensor: "Source", **settings: "Any") -> None:
 
     Both are 0 without a lock. `settings` are the loop's.
     """
-    loop = Loop(sensor, _Nowhere(), **settings)
+    loop = Loop(sensor, NullPort(), **settings)
     while True:
         loop.step()
         pipeline = loop.pipeline
-        rate = (pipeline.rate_cpm + 50) // 100 if pipeline.locked else 0
+        rate = 0 if loop.silent else (pipeline.rate_cpm + 50) // 100
         print("rate:", rate, ",confidence:", pipeline.confidence_pct if rate else 0, sep="")
         sleep_ms(sensor.poll_ms)

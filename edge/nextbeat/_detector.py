@@ -37,7 +37,7 @@ class Detector:
         check_range("rate_hz", rate_hz, 10, 1000)
         self.t_ms = 0  # of the last event
         self.now_ms = 0  # of the last sample
-        self.faults = 0  # gaps, and samples out of range
+        self.faults = 0  # gaps, and samples out of range or out of order
         self._marks = peaks.marks
         self._listener: Any = None  # told of each event, gap and wake-up
         self._peaks = peaks
@@ -76,20 +76,27 @@ class Detector:
         return self.feed(row, 1) > 0
 
     @micropython.viper
-    def feed(self, rows: ptr32, count: int) -> int:
+    def feed(self, rows: object, count: int) -> int:
         """Take `count` rows of [t_ms, a, b, c], each value within 24 bits; return the events."""
+        if count * 4 > int(len(rows)):  # type: ignore[arg-type]  # noqa: RUF046 (a viper cast)
+            raise ValueError("count must be at most len(rows) // 4")
+        words = ptr32(rows)
         grid = ptr32(self._grid)
         channels = grid[_CHANNELS]
         events = 0
         row = 0
         while row < count * 4:
             before_ms = grid[_NOW_MS]
-            grid[_NOW_MS] = now_ms = rows[row] & _MASK
+            grid[_NOW_MS] = now_ms = words[row] & _MASK
             left_ms = (now_ms - before_ms) & _MASK
-            if left_ms > _LONGEST_STEP_MS or before_ms == _NEVER:
+            if left_ms > _MASK - _LONGEST_STEP_MS and before_ms != _NEVER:  # out of order
+                grid[_NOW_MS] = now_ms = before_ms
+                self._count_fault()
+                left_ms = 0
+            elif left_ms > _LONGEST_STEP_MS or before_ms == _NEVER:
                 grid[_FILLED_MS] = 0
                 for channel in range(channels):
-                    grid[_LAST + channel] = (rows[row + 1 + channel] & 0xFFFFFF) ^ _ZERO
+                    grid[_LAST + channel] = (words[row + 1 + channel] & 0xFFFFFF) ^ _ZERO
                     grid[_AREA + channel] = 0
                 if before_ms != _NEVER:
                     self._skip(now_ms, left_ms)
@@ -100,7 +107,7 @@ class Detector:
                     part_ms = left_ms
                 for channel in range(channels):
                     start = grid[_LAST + channel]
-                    end = (rows[row + 1 + channel] & 0xFFFFFF) ^ _ZERO
+                    end = (words[row + 1 + channel] & 0xFFFFFF) ^ _ZERO
                     if part_ms < left_ms:
                         end = start + (end - start) * part_ms // left_ms
                     grid[_AREA + channel] += ((start + end) >> 1) * part_ms
@@ -139,9 +146,12 @@ class Detector:
             self._listener.on_event(now_ms, self.t_ms, self._marks)
 
     def _skip(self, now_ms: int, length_ms: int) -> None:
-        self.faults = (self.faults + 1) & _MASK
+        self._count_fault()
         if self._listener is not None:
             self._listener.on_gap(now_ms, length_ms)
+
+    def _count_fault(self) -> None:
+        self.faults = (self.faults + 1) & _MASK
 
     def _next_time(self) -> int:
         if self._grid[_NOW_MS] == _NEVER:
@@ -153,5 +163,5 @@ class Detector:
     def _saturate(self, value: int) -> int:
         if -_ZERO < value < _ZERO:
             return value
-        self.faults = (self.faults + 1) & _MASK
+        self._count_fault()
         return _ZERO - 1 if value > 0 else 1 - _ZERO

@@ -167,8 +167,9 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
         scores[s + _RESTART] = beat = density * odds_q8 >> 8
         scores[s + _NOISE] = either = beat + ((noise >> 1) * survival >> 11) + 1
 
-        # No noise came in the gap; and much noise with much jitter explains anything.
-        cost = ((noise >> 1) * (step + (jitter >> 3)) + (1 << 17)) >> 18  # Q5
+        # No noise came in the gap; and noise together with much jitter explains anything.
+        cost = (noise >> 1) * step + (noise if noise < 2048 else 2048) * (jitter >> 3)
+        cost = (cost + (1 << 17)) >> 18  # Q5
         weight = (either << 8) // cloud[p + _SURVIVAL_Q15]
         if weight > 0x3FFF:
             weight = 0x3FFF

@@ -271,6 +271,8 @@ class SensorAlarm:
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """Take `count` rows of `[t_ms, a, b, c]`. Returns `cause`."""
+        if count * 4 > len(rows):
+            raise ValueError("count must be at most len(rows) // 4")
         if count:
             self._silent_ms = 0
         row = _gather(self._state, rows, 0, count)

@@ -23,6 +23,9 @@ class EventMonitor(Pipeline):
     >>> wheel = EventMonitor(period_ms=(100, 2000))
     >>> sum(wheel.update(400 * turn) for turn in range(30)), wheel.period_ms
     (30, 400)
+    >>> wheel.expire(now_ms=20000)
+    >>> wheel.locked, wheel.rate_cpm
+    (False, 0)
     """
 
     def __init__(
@@ -43,6 +46,11 @@ class EventMonitor(Pipeline):
         self.tracker.update(t_ms)
         self.faults = self.tracker.faults
         return self._added
+
+    def expire(self, now_ms: int) -> None:
+        """End the lock if the events have stopped. Call it now and then while there are none."""
+        self.now_ms = now_ms & _MASK
+        self.tracker.expire(now_ms)
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """`update` for a burst: `count` rows of [t_ms, 0, 0, 0]."""

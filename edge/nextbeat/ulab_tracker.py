@@ -112,9 +112,9 @@ class _Particles:
         step = np.minimum(frequency * gap, _LIMIT)
         phase += step
 
-        # No noise came in the gap; and much noise with much jitter explains anything.
-        step += jitter
+        # No noise came in the gap; and noise together with much jitter explains anything.
         step *= noise
+        step += np.minimum(noise * 2, 1.0) * jitter
         weight = np.exp(-step)
         weight /= survived
         frequency *= self._mean_gap

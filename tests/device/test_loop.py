@@ -167,6 +167,15 @@ def test_endless_commands_cannot_hold_the_loop(clock, undisturbed):
     assert of_kinds(port.written, records.BEAT) == undisturbed
 
 
+def test_a_sensor_that_stops_is_no_longer_reported_as_locked(clock):
+    port = MemoryPort()
+    running = Loop(PlayedSensor(WALK, clock), port)
+    run_out(running, clock)
+    assert all(of_kinds(port.written, protocol.STATUS)[-1][3:5])
+    run_for(running, clock, 2500)
+    assert not any(of_kinds(port.written, protocol.STATUS)[-1][3:5])
+
+
 def test_a_sensor_that_stops_raises_the_alarm_and_the_host_resets_it(clock):
     port = MemoryPort()
     running = Loop(PlayedSensor(WALK, clock), port, alarm=True)

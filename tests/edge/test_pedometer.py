@@ -130,6 +130,19 @@ def test_update_keeps_time_at_a_rate_that_is_no_whole_number_of_ms():
     assert pedometer.now_ms == pytest.approx(60_000, abs=1)
 
 
+def test_a_sample_out_of_order_is_a_fault_and_no_gap():
+    kinds = []
+    pedometer = Pedometer(sink=lambda record: kinds.append(record[0]))
+    for t_ms in (1000, 1020, 1019, 1040):
+        pedometer.update(0, 0, 8192, t_ms)
+    assert (kinds, pedometer.faults, pedometer.now_ms) == ([], 1, 1040)
+
+
+def test_a_count_beyond_the_rows_is_refused():
+    with pytest.raises(ValueError, match="at most"):
+        Pedometer().feed(array("i", [0] * 8), 8)
+
+
 def test_samples_out_of_range_saturate_and_are_counted():
     detector = StepDetector()
     detector.update(10**12, 0, -(10**12))

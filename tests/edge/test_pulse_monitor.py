@@ -108,15 +108,21 @@ def test_a_lost_signal_ends_the_lock_within_3_s(bpm, noise, jump):
     assert 30 < locks[1]["at"] <= 33
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_first_reading_comes_soon_after_the_finger_and_after_a_gap(seed):
-    t_s, values = samples(simulated.pulse(70, 70, channels=1, seed=seed)[0])
+def seconds_to_lock(seed):
+    """After the finger comes at 10 s, and after a gap that ends at 40 s."""
+    t_s, values = samples(simulated.pulse(55, 70, channels=1, seed=seed)[0])
     dark = values.mean() / 5 + np.random.default_rng(seed).normal(0, values.std() / 50, len(t_s))
-    kept = (t_s < 40) | (t_s >= 50)
+    kept = (t_s < 30) | (t_s >= 40)
     found = run(light(t_s[kept], np.where(t_s < 10, dark, values[:, 0])[kept]))
     first, second = (lock["at"] for lock in of_type("lock", found) if lock["locked"])
-    assert 10 < first < 16
-    assert 50 < second < 56
+    return first - 10, second - 40
+
+
+def test_the_first_reading_comes_soon_after_the_finger_and_after_a_gap():
+    waits_s = np.array([seconds_to_lock(seed) for seed in range(20)])
+    print("median and longest, s:", np.median(waits_s, axis=0), waits_s.max(axis=0))
+    assert np.all(np.median(waits_s, axis=0) < 5.5)
+    assert np.all((waits_s > 0) & (waits_s < 10))
 
 
 def test_a_wrong_number_of_channels_is_refused():

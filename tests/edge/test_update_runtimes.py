@@ -21,7 +21,7 @@ def main(steps, pulse, wheel, tracker):
     heap_lock()
     for i in range(900):
         steps.update(-3, 0, -1000 - 20 * abs(i % 25 - 12))
-        pulse.update(50000 + 10 * (i % 30), 900 + i % 7, -(1 << 29), (1 << 30) - 30000 + 33 * i)
+        pulse.update(50000 + 10 * (i % 30), 900 + i % 7, -(1 << 29), 1073711824 + 33 * i)
     for i in range(40):
         wheel.update(400 * i + i * i % 17)
         tracker.update(400 * i + i * i % 17)

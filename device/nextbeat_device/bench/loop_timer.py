@@ -4,10 +4,11 @@ from array import array
 
 from nextbeat._viper import const
 from nextbeat_device.bench.kernels import allocated_by
-from nextbeat_device.bench.stand_ins import NullPort, StagedSensor
+from nextbeat_device.bench.stand_ins import StagedSensor
 from nextbeat_device.bench.stopwatch import MASK, ticks_us
 from nextbeat_device.clock import ticks_ms
 from nextbeat_device.loop import Loop
+from nextbeat_device.plotter import NullPort
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

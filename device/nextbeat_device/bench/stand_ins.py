@@ -1,22 +1,10 @@
-"""What takes the place of the bus, the sensor and USB, whose transfers are not measured."""
+"""What takes the place of the bus and the sensor, whose transfers are not measured."""
 
 from array import array
 
 _MPU6050_ID_REGISTER = 0x75
 _MPU6050_FIFO_COUNT = 0x72
 _MPU6050_FRAME_BYTES = 6
-
-
-class NullPort:
-    """A port that takes every line at once, and has nothing to say."""
-
-    patience_ms = 0
-
-    def write(self, line: bytearray, length: int) -> bool:
-        return True
-
-    def read_byte(self) -> int:
-        return -1
 
 
 class StagedSensor:

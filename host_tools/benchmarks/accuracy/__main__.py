@@ -82,8 +82,11 @@ def confidence() -> list[str]:
 
 
 def no_finger() -> list[str]:
-    rows = [[colour, HOURS, false_locks(memory)] for colour, memory in NOISES.items()]
-    return [markdown_table(["simulated noise", "hours", "locks"], rows)]
+    rows = [
+        [colour, HOURS, false_locks(memory, 3), false_locks(memory, 1)]
+        for colour, memory in NOISES.items()
+    ]
+    return [markdown_table(["simulated noise", "hours", "locks, camera", "one channel"], rows)]
 
 
 _PARTS = {

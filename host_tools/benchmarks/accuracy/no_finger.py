@@ -12,10 +12,10 @@ NOISES = {"white": 0.0, "coloured": 0.9, "wandering": 0.999}  # how much of a fr
 _FRAMES_PER_S = 30
 
 
-def false_locks(memory: float) -> int:
-    """Locks in HOURS of a camera's noise."""
+def false_locks(memory: float, channels: int) -> int:
+    """Locks in HOURS of noise."""
     t_s = np.arange(HOURS * 3600 * _FRAMES_PER_S) / _FRAMES_PER_S
-    white = np.random.default_rng(1).normal(0, 0.5, (len(t_s), 3))
+    white = np.random.default_rng(1).normal(0, 0.5, (len(t_s), channels))
     noise = require("scipy.signal", "benchmark").lfilter([1], [1, -memory], white, axis=0)
     with open_runtime("python") as runtime:
         found = replay(trace_from_arrays("noise", "pulse", t_s, 120 + noise), runtime, events=False)

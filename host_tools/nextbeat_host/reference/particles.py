@@ -88,8 +88,8 @@ class Particles:
             ]
         )
 
-        # No noise came in the gap; and much noise with much jitter explains anything.
-        cost = cloud["noise"] * (step + cloud["jitter"])
+        # No noise came in the gap; and noise together with much jitter explains anything.
+        cost = cloud["noise"] * step + np.minimum(2 * cloud["noise"], 1) * cloud["jitter"]
         periods = np.minimum(self._mean_gap / cloud["period"], 2)
         weights: Floats = (
             labels * (np.exp(-cost) / cloud["survival"] * periods * self._prior)[:, None]

@@ -8,7 +8,8 @@ from nextbeat import PeriodTracker, records
 from nextbeat.defaults import PARTICLES, STEP_HABITS, STEP_PERIOD_MS
 from nextbeat_device import protocol
 from nextbeat_device.bench import float_filter, loop_timer, sensing
-from nextbeat_device.bench.stand_ins import NullPort, StagedSensor
+from nextbeat_device.bench.stand_ins import StagedSensor
+from nextbeat_device.plotter import NullPort
 from nextbeat_host.bench import memory, signals
 from nextbeat_host.bench.subject import open_subject
 from nextbeat_host.bench.suite import Suite, Workload
@@ -131,7 +132,7 @@ def test_the_spare_erfc_is_close(x):
     assert float_filter._rational_erfc(x) == pytest.approx(math.erfc(x), abs=3e-5)
 
 
-def test_the_emulated_pico_meets_the_targets_for_the_pedometer():
+def test_the_emulated_pico_meets_the_targets():
     """Its clock counts cycles, so these times do not depend on this machine."""
     with skipping_without("pico"), open_subject("pico") as subject:
         timer = Timer(subject)
@@ -139,6 +140,8 @@ def test_the_emulated_pico_meets_the_targets_for_the_pedometer():
         timer.start_tracker(PARTICLES)
         assert 100 < np.mean(timer.events(walk.events)) <= 2500
         assert memory.state_bytes(subject, "Pedometer()") <= 6144
+        pulse = timer.signal(signals.pulse(6, 1, poll_ms=120))
     assert 5 < walk.sample_us <= 60
     assert 0.1 < walk.cpu_pct <= 1.0
-    assert walk.allocated_bytes == 0
+    assert 0.1 < pulse.cpu_pct <= 0.5
+    assert walk.allocated_bytes == pulse.allocated_bytes == 0
