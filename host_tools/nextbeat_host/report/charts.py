@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nextbeat_host.report.findings import PAUSE_PERIODS, Findings, nearest, offsets_from
+from nextbeat_host.analysis.segments.pace import PAUSE_PERIODS
+from nextbeat_host.report.findings import Findings, nearest, offsets_from
 from nextbeat_host.report.run import Run, column, of_type
 from nextbeat_host.traces.trace import Floats
 

@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextbeat_host.analysis.segments import steady_stretches
-from nextbeat_host.analysis.segments.pace import MIN_BEATS
+from nextbeat_host.analysis.segments.pace import MIN_BEATS, PAUSE_PERIODS
 from nextbeat_host.report.run import Record, Run, column, of_type
 from nextbeat_host.traces.trace import Floats
-
-PAUSE_PERIODS = 4.5  # a longer wait is no longer a few missed beats
 
 
 @dataclass(frozen=True)

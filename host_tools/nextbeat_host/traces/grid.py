@@ -85,7 +85,7 @@ class Grid:
     def listing(self) -> str:
         """The names of the columns, for a message."""
         names = [
-            quoted(name, 30) + ("" if self.is_numeric(column) else " with no numbers")
+            quoted(name, 30) + ("" if self.is_numeric(column) else self._lack(column))
             for column, name in enumerate(self.names[:12])
         ]
         return ", ".join(names + ["..."] * (len(self.names) > 12))
@@ -131,6 +131,12 @@ class Grid:
     def _texts(self, column: int) -> list[str]:
         texts = (row[column].strip() for row in self.dialect.sample if column < len(row))
         return [text for text in texts if not is_missing(text)]
+
+    def _lack(self, column: int) -> str:
+        values = (parse_value(text, self.dialect.decimal_mark) for text in self._texts(column))
+        if any(value is not None and abs(value) >= limits.MAGNITUDE for value in values):
+            return f" with values {limits.TOO_LARGE}"
+        return " with no numbers"
 
     def _batches(self) -> Iterator[list[str]]:
         yield self._opening[self.dialect.first_row :]
@@ -183,6 +189,8 @@ class Grid:
                 self._skip(line, "too many fields")
             elif (values := self._values(fields, numbers)) is None:
                 self._skip(line, "a value is missing or not a number")
+            elif any(abs(value) >= limits.MAGNITUDE for value in values):
+                self._skip(line, f"a value is {limits.TOO_LARGE}")
             else:
                 self._unusable_run = 0
                 words = tuple(fields[column].strip() for column in texts)
@@ -192,7 +200,7 @@ class Grid:
         values = []
         for column in columns:
             value = parse_value(fields[column], self.dialect.decimal_mark)
-            if value is None or math.isnan(value) or abs(value) >= limits.MAGNITUDE:
+            if value is None or math.isnan(value):
                 return None
             values.append(value)
         return tuple(values)

@@ -121,6 +121,12 @@ def _by_values(grid: Grid, options: ReadOptions) -> Layout:
         values = [i for i in values if np.ptp(grid.sample(i)) > 0] or values
     if options.signal == "events" and time is None and len(numeric) == 1:
         time = numeric[0]
+    is_for_samples = names.axis_sets(grid.names) or names.optical_column(grid.names)
+    if is_for_samples and not values and options.signal != "events":
+        raise InputError(
+            f"its columns ({grid.listing()}) hold no samples: check the export, or for event "
+            "times give --signal events"
+        )
     if options.signal == "events" or (not values and not options.signal):
         if time is None:
             raise InputError(f"no column of {grid.listing()} holds times: name it with --columns")

@@ -13,3 +13,4 @@ LOWEST_RATE_HZ = 6
 HIGHEST_RATE_HZ = 20_000
 PERIOD_RATIO = 64
 MAGNITUDE = 1e100  # larger values are damage, and their squares would overflow
+TOO_LARGE = f"at or beyond the limit of +-{MAGNITUDE:g}"

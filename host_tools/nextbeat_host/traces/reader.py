@@ -64,7 +64,9 @@ def trace_from_arrays(
 def _read_arrays(rows: Floats, signal: str, options: ReadOptions, remarks: Remarks) -> Reading:
     usable = np.all(np.abs(rows) < limits.MAGNITUDE, axis=1)
     if not usable.all():
-        remarks.skip(f"row {np.argmin(usable)} (not finite)", int(np.sum(~usable)))
+        row = np.argmin(usable)
+        why = f"a value is {limits.TOO_LARGE}" if np.isfinite(rows[row]).all() else "not finite"
+        remarks.skip(f"row {row} ({why})", int(np.sum(~usable)))
     rows = rows[usable]
     blocks = (rows[start : start + _BLOCK_ROWS] for start in range(0, len(rows), _BLOCK_ROWS))
     if signal == "events":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.traces import clock, limits
+from nextbeat_host.traces import clock, limits, order
 from nextbeat_host.traces.acceleration import settle_acceleration
 from nextbeat_host.traces.clock import Blocks
 from nextbeat_host.traces.optical import CameraGain, ChannelGain
@@ -19,6 +19,8 @@ _LONGEST_PERIOD_TICKS = 16_000
 _OPENING_EVENTS = 8
 # Of the usual gap between events: missed events make the period shorter than it, noise longer.
 _GUESSED_PERIOD = (1 / 4, 10)
+_FEWEST_LATER_GAPS = 3
+_EARLIEST_EVENT_STEPS = 100  # an event further ahead of its place is a jump of the clock
 
 
 def read_samples(
@@ -51,7 +53,12 @@ def period_in_ms(period: Period) -> tuple[int, int] | None:
     shortest, longest = _SAMPLED_PERIOD_S
     if period[0] < shortest or period[1] > longest:
         raise InputError(f"--period for steps or pulse is in seconds, {shortest:g} to {longest:g}")
-    return round(period[0] * 1000), round(period[1] * 1000)
+    return _in_ticks(period[0] * 1000, period[1] * 1000)
+
+
+def _in_ticks(low: float, high: float) -> tuple[int, int]:
+    """Round a range, keeping it at least one tick wide."""
+    return min(round(low), round(high) - 1), round(high)
 
 
 def read_events(
@@ -59,14 +66,18 @@ def read_events(
 ) -> Reading:
     """Event times. Without a `unit` they keep their own, whatever it is."""
     first, blocks = clock.peek(blocks, _rows_to_judge_gaps)
-    gaps = np.diff(first[:, 0])
+    times = np.sort(first[:, 0])
+    if np.sum(times != first[:, 0]) > 2:  # more than one swap
+        times = first[:, 0]
+    gaps = np.diff(times)
     if np.sum(gaps < 0) > 1:
         raise InputError(
             "its times do not advance: the time of each event is expected, oldest first, and not "
             "the intervals; for samples without a time column, give --rate"
         )
-    usual = clock.usual_step(first[:, 0])
+    usual = clock.usual_step(times)
     understood = f"events from {origin}" + (f" in {unit}" if unit else "")
+    is_guessed = period is None
     if period is None:
         if usual < 1e-30:
             raise InputError("it has too few different times to suggest a period: give --period")
@@ -79,19 +90,44 @@ def read_events(
     tick = period[1] / _LONGEST_PERIOD_TICKS
     seconds = SECONDS_PER_UNIT.get(unit or "", 1.0)
     step = usual or period[0]
+    pace = max(step, period[0])  # the opening may be a burst
+    blocks = order.in_order(blocks, pace, 0, _EARLIEST_EVENT_STEPS * pace, remarks)
     blocks = clock.unwrapped(blocks, step, 3 * step, remarks, is_time_of_day=unit == "dates")
     limit = f"{limits.GAP_TICKS // _LONGEST_PERIOD_TICKS} of the longest period"
     blocks = clock.without_long_gaps(blocks, (limits.GAP_TICKS - 1) * tick, first[0, 0], limit)
+    if is_guessed:
+        blocks = _checking_guess(blocks, period, len(first), remarks)
     description = Description(
         signal="events",
         channels=0,
         rate_hz=1 / (step * seconds),
         origin_s=float(first[0, 0] * seconds),
         seconds_per_tick=tick * seconds,
-        period_ticks=(max(1, round(period[0] / tick)), _LONGEST_PERIOD_TICKS),
+        period_ticks=_in_ticks(period[0] / tick, _LONGEST_PERIOD_TICKS),
         understood=understood,
     )
     return description, (as_block(rows[:, 0] / tick, rows[:, 1:]) for rows in blocks)
+
+
+def _checking_guess(
+    blocks: Blocks, period: tuple[float, float], opening_rows: int, remarks: Remarks
+) -> Blocks:
+    """The same rows, and a warning if most gaps after the opening lie outside `period`."""
+    low, high = period
+    before = 0.0
+    rows = later = outside = 0
+    for block in blocks:
+        gaps = np.diff(block[:, 0], prepend=before)[max(0, opening_rows - rows) :]
+        gaps = gaps[gaps > 0]
+        later += len(gaps)
+        outside += int(np.sum((gaps < low) | (gaps > high)))
+        before, rows = block[-1, 0], rows + len(block)
+        yield block
+    if later >= _FEWEST_LATER_GAPS and 2 * outside > later:
+        remarks.warn(
+            f"{outside} of the {later} later gaps lie outside {low:.3g} to {high:.3g}, the period "
+            "guessed from the first events: give --period LOW:HIGH"
+        )
 
 
 def _rows_to_judge_gaps(rows: Floats) -> int | None:

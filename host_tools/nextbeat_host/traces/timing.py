@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.traces import clock, limits
+from nextbeat_host.traces import clock, limits, order, packets
 from nextbeat_host.traces.clock import Blocks
 from nextbeat_host.traces.options import SECONDS_PER_UNIT
 from nextbeat_host.traces.remarks import Remarks
@@ -65,6 +65,7 @@ def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -
             "give the samples a second with --rate"
         )
     blocks = clock.without_strays(blocks, 1.5 * _STRAY_S / seconds, remarks)
+    blocks = order.in_order(blocks, step, _DISORDER_S / seconds, 2 * _STRAY_S / seconds, remarks)
     start, blocks = clock.peek(blocks, lambda _: 1)
     blocks = clock.unwrapped(
         blocks, step, _DISORDER_S / seconds, remarks, is_time_of_day=unit == "dates"
@@ -76,7 +77,10 @@ def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -
         blocks = clock.spread(blocks, resolution / float(rows_a_time), resolution)
         understood += ", repeated times spread evenly"
     origin_s = 0.0 if unit in ("dates", "days") else round(float(start[0, 0] * seconds), 9)
-    return _settle(_scaled(blocks, seconds), signal, origin_s, understood, hint)
+    opening, blocks = clock.peek(_scaled(blocks, seconds), _rows_past_opening)
+    blocks, phrase = packets.spread_packets(blocks, opening[:, 0])
+    blocks = packets.warning_of_packets(blocks, remarks)
+    return _settle(blocks, signal, origin_s, understood + phrase, hint)
 
 
 def _rows_to_judge_unit(rows: Floats) -> int | None:
@@ -132,6 +136,11 @@ def _scaled(blocks: Blocks, seconds: float) -> Blocks:
 def _rows_in_opening(rows: Floats) -> int | None:
     count = max(_FEWEST_OPENING_ROWS, int(np.searchsorted(rows[:, 0], OPENING_S - 1e-6)))
     return count if count < len(rows) else None
+
+
+def _rows_past_opening(rows: Floats) -> int | None:
+    count = _rows_in_opening(rows)
+    return None if count is None else count + 1
 
 
 def _settle(blocks: Blocks, signal: str, origin_s: float, understood: str, hint: str) -> Timed:

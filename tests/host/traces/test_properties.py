@@ -26,6 +26,8 @@ FILES = {
     "late finger": table("t,ppg", T, np.where(T < 4, 0, 1e7 + WAVE)),
     "late light": table("t,red,green,blue", T, (XYZ + 9) * np.where(T < 4, 0.01, 10)[:, None]),
     "events": table("t", T + 0.01 * WAVE),
+    "swapped events": table("t", T[np.r_[:100, 110, 101:110, 100, 111:300]]),
+    "packets": table("t,x,y,z", T // 0.4 * 0.4 + T % 0.4 / 400, XYZ),
     "recording": '#nextbeat-recording,1\n#settings,{"signal": "pulse", "channels": 1, '
     '"counts_per_g": 0, "period_ms": [270, 1700], "rate_hz": 25}\n'
     + table("t_ms,a,b,c", (T * 1000).round(), XYZ.round()),

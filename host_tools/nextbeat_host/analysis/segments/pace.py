@@ -15,8 +15,7 @@ from nextbeat_host.errors import InputError
 
 MIN_BEATS = 10
 TOLERANCE = 0.05
-
-_PAUSE_INTERVALS = 4.5  # a longer wait is no longer a few missed beats
+PAUSE_PERIODS = 4.5  # a longer wait is no longer a few missed beats
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def steady_stretches(
     if intervals.min() <= 0:
         raise InputError(f"beat {intervals.argmin() + 1} is not after the one before it: sort them")
 
-    pauses = np.flatnonzero(intervals > _PAUSE_INTERVALS * median_filter(intervals)) + 1
+    pauses = np.flatnonzero(intervals > PAUSE_PERIODS * median_filter(intervals)) + 1
     stretches = []
     for first, end in itertools.pairwise([0, *pauses.tolist(), len(times)]):
         if end - first < min_beats:
