@@ -3,6 +3,9 @@
 import dataclasses
 import subprocess
 import sys
+from pathlib import PurePosixPath
+
+from littlefs import LittleFS, UserContext
 
 from nextbeat_host import firmware
 from nextbeat_host.emulator import Pico
@@ -11,12 +14,30 @@ from support.runtimes import skipping_without
 
 NEXTBEAT = [sys.executable, "-m", "nextbeat_host"]
 _ASK_MPY = "import sys; print(sys.implementation._mpy)"
+_FLASH_BYTES, _BLOCK_BYTES = 2 << 20, 4096
+
+
+class _QuickPico(Pico):
+    """Has its files written by the host's littlefs, in place of ten seconds of the board's."""
+
+    def copy(self, files, folder="/lib"):
+        blocks = int(self.execute("import rp2\nprint(rp2.Flash().ioctl(4, 0))"))
+        region = slice(_FLASH_BYTES - blocks * _BLOCK_BYTES, _FLASH_BYTES)
+        flash = UserContext(buffer=bytearray(self.mcu.flash[region]))
+        disk = LittleFS(flash, block_size=_BLOCK_BYTES, block_count=blocks, prog_size=256)
+        for name, contents in files.items():
+            path = PurePosixPath(folder, name)
+            disk.makedirs(str(path.parent), exist_ok=True)
+            with disk.open(str(path), "wb") as file:
+                file.write(contents)
+        self.mcu.flash[region] = flash.buffer
+        self.execute("pass")  # its soft reset mounts the filesystem again
 
 
 def new_pico(*modules, script=""):
     """A Pico from blank flash, given `modules` and whatever they or `script` import."""
     with skipping_without("pico"):
-        pico = Pico()
+        pico = _QuickPico()
     if needed := firmware.import_closure(*modules, script=script):
         pico.copy(firmware.build(firmware.PICO, needed))
     return pico

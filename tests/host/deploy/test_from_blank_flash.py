@@ -40,7 +40,7 @@ def emulate(sensor, trace):
     ("sensor", "recording", "options"),
     [
         ("mpu6050", "steps/oxopt_dario_samsung_hard_armband_1", ["--sensor", "MPU-6050"]),
-        ("max30102", "pulse/welltory_01", []),
+        pytest.param("max30102", "pulse/welltory_01", [], marks=pytest.mark.slow),
     ],
 )
 def test_emulate_deploy_reset_monitor(shared_data, sensor, recording, options):
@@ -74,11 +74,26 @@ def test_emulate_deploy_reset_monitor(shared_data, sensor, recording, options):
     assert np.diff(found_s[4:]).mean() == pytest.approx(period_s, rel=0.04)
 
 
+@pytest.mark.slow
 def test_mip_installs_the_local_package():
+    check_mip_install(ROOT / "package.json")
+
+
+def test_mip_installs_some_files_of_each_folder(tmp_path):
+    package = json.loads((ROOT / "package.json").read_text())
+    wanted = ("__init__.py", "_viper.py", "frame.py", "find.py")
+    package["urls"] = [entry for entry in package["urls"] if entry[0].endswith(wanted)]
+    (tmp_path / "package.json").write_text(json.dumps(package))
+    for folder in ("edge", "device"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    check_mip_install(tmp_path / "package.json")
+
+
+def check_mip_install(package):
     pico = new_pico()
     with emulated_port(pico, speed=2) as port:
-        mpremote(port, "mip", "install", ROOT / "package.json")
-    listing = json.loads((ROOT / "package.json").read_text())["urls"]
+        mpremote(port, "mip", "install", package)
+    listing = json.loads(package.read_text())["urls"]
     script = f"""
 import os
 from nextbeat.frame import GREY, frame_means
