@@ -11,6 +11,7 @@ _WAVE_LIMIT = const(1023)
 _SETTLING_TICKS = const(7)  # a peak this early would have happened before the first sample
 _TICK_MASK = const(0x3FFF)
 _COMPARED_PEAKS = const(3)  # a stride is two steps, and one more peak may lie between
+_CLEARLY_Q8 = const(24)  # more alike, for an older peak to be taken as the one that repeats
 
 # Slots of the state: settings, then variables.
 _CHANNELS = const(0)
@@ -43,7 +44,7 @@ class PeakFinder:
         """`settings` are the first seven slots."""
         self.state = array("i", settings + (_SETTLING_TICKS, _BIAS, _BIAS, 0, 0, _BIAS) + (0,) * 6)
         self.waveform = array("H", (_WAVE_LIMIT for _ in range(_RING_TICKS * settings[0])))
-        self.marks = array("i", (0, 0, 0))
+        self.marks = array("i", (0, 0, 0, 0))
 
     def level(self) -> int:
         return self.state[_LEVEL] - _BIAS
@@ -52,14 +53,15 @@ class PeakFinder:
         return self.state[_THRESHOLD] - _BIAS
 
     def describe(self) -> int:
-        """Set `marks` to the new peak's height, its share of the envelope and its likeness (Q8).
+        """Set the new peak's `marks`, and return how many ms before the last tick's end it came.
 
-        Returns how many ms before the end of the last tick the peak came.
+        They are its height, its share of the envelope (Q8), its likeness to an earlier peak (Q8)
+        and the ticks since that one (Q6).
         """
         state = self.state
         self.marks[0] = state[_HEIGHT]
         self.marks[1] = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)  # under 2
-        self.marks[2] = _likeness_q8(state, self.waveform)
+        _compare(state, self.waveform, self.marks)
         return ((state[_AGE_Q6] + 32) * _TICK_MS + 32) >> 6
 
 
@@ -109,8 +111,8 @@ def find_peak(state: ptr32, waveform: ptr16, wave: ptr32, level: int) -> int:
 
 
 @micropython.viper
-def _likeness_q8(state: ptr32, waveform: ptr16) -> int:
-    """How well the waveform up to this peak repeats that up to one of the last few: 0 to 256."""
+def _compare(state: ptr32, waveform: ptr16, marks: ptr32) -> object:
+    """Mark how well the waveform up to this peak repeats that up to one of the last few."""
     tick = state[_TICK]
     place_q6 = (tick << 6) - state[_AGE_Q6]
     newer_q6 = place_q6 & (_TICK_MASK << 6 | 63)
@@ -137,6 +139,9 @@ def _likeness_q8(state: ptr32, waveform: ptr16) -> int:
                 energy += new * new + old * old
                 now -= state[_STRIDE_TICKS]
         likeness = (energy - mismatch) // ((energy >> 8) + 1)
+        if likeness > best + _CLEARLY_Q8:
+            marks[3] = lag_q6
         if likeness > best:
             best = likeness
-    return best
+    marks[2] = best
+    return None

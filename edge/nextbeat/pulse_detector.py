@@ -16,10 +16,17 @@ _MISFIT_TICKS = const(22)  # out of scale for this long, the mean size starts af
 _FLIP_Q10 = const(50)  # the skew against the present polarity that reverses it
 _CAMERA_FLIP_Q10 = const(120)  # a camera's picture darkens at each beat, unless it was inverted
 _DAMPING_Q10 = const(1448)  # Butterworth
-_HIGH_PASS_Q8 = const(48)  # 0.8 Hz
-_LOW_PASS_Q10 = const(280)  # tan(pi * 2.1 Hz / 25 Hz), for a clean signal
-_CLEAN_Q8 = const(141)  # roughness up to which a signal is clean
 _DELAY_MS = const(50)
+
+# The band narrows for a rough signal. A fast pulse is rough too, so the band also rises with the
+# pace at which the waveform repeats. A pace, like a low-pass's corner, is about 130 for each Hz.
+_HIGH_PASS_Q8 = const(48)  # 0.8 Hz
+_LOW_PASS_Q10 = const(280)  # 2.1 Hz
+_CLEAN_Q8 = const(141)  # roughness up to which a signal is clean
+_NARROWEST_Q10 = const(168)  # the furthest that the low-pass falls
+_FIRST_PACE_Q10 = const(130)
+_FASTEST_PACE_Q10 = const(450)
+_PI_Q16 = const(205887)
 
 # One channel; at least half of an envelope that fades 1.1% a tick; from zero; likeness over 1.1 s.
 _PEAKS = (1, 16, 128, 45, 0, 28, 1)
@@ -34,20 +41,21 @@ _RISES = const(5)  # 1 if the signal rises at each beat, 0 if it falls
 _SPEED_Q6 = const(6)  # mean size of the high-passed slope
 _BEND_Q6 = const(7)  # mean size of its change
 _FLAT_Q14 = const(8)  # share of ticks without any slope
-_SKEW_Q17 = const(9)  # offset by _SKEW_ZERO
-_DRIFT = const(10)  # this and the next six are biased
-_EDGE = const(11)
-_TREND = const(12)
-_FAST = const(13)
-_WAVE = const(14)
-_BAND = const(15)
-_LOW = const(16)
-_LAST_MEAN = const(17)
-_COLOUR_MEAN = const(18)  # this and the rest are by colour
-_COLOUR_SLOPE = const(21)  # offset by _STEEPEST
-_SLOPES_Q6 = const(24)
-_BENDS_Q6 = const(27)
-_END = const(30)
+_PACE_Q10 = const(9)
+_SKEW_Q17 = const(10)  # offset by _SKEW_ZERO
+_DRIFT = const(11)  # this and the next six are biased
+_EDGE = const(12)
+_TREND = const(13)
+_FAST = const(14)
+_WAVE = const(15)
+_BAND = const(16)
+_LOW = const(17)
+_LAST_MEAN = const(18)
+_COLOUR_MEAN = const(19)  # this and the rest are by colour
+_COLOUR_SLOPE = const(22)  # offset by _STEEPEST
+_SLOPES_Q6 = const(25)
+_BENDS_Q6 = const(28)
+_END = const(31)
 _SKEW_ZERO = const(1 << 27)
 
 
@@ -72,6 +80,7 @@ class PulseDetector(Detector):
         filters[_FLIP_Q17] = (_FLIP_Q10 if channels == 1 else _CAMERA_FLIP_Q10) << 7
         filters[_SPEED_Q6] = _ONE << 6
         filters[_BEND_Q6] = _ONE * _CLEAN_Q8 >> 2
+        filters[_PACE_Q10] = _FIRST_PACE_Q10
         filters[_SKEW_Q17] = _SKEW_ZERO
         for slot in range(_DRIFT, _LAST_MEAN):
             filters[slot] = _BIAS
@@ -83,11 +92,22 @@ class PulseDetector(Detector):
         return _DELAY_MS
 
     def _weigh(self, marks: "array[int]") -> None:
-        # Noise seldom comes close to repeating itself, so the cube. But the flickers of a sensor's
-        # last bit are all alike: on a mostly flat line, likeness says nothing.
-        match = 0 if self._filters[_FLAT_Q14] > 1 << 13 else marks[2] * marks[2] * marks[2] >> 16
-        marks[1] = marks[1] * marks[1] * (96 + match) >> 16  # 0.4 to 1.4 at the envelope
-        marks[2] = (match * 182 >> 8) - 21  # 5.7 nats times (match - 0.115)
+        match_q8 = _follow_pace(self._filters, marks)
+        marks[1] = marks[1] * marks[1] * (128 + match_q8) >> 16  # 0.5 to 1.5 at the envelope
+        marks[2] = (match_q8 * 182 >> 8) - 21  # 5.7 nats times (match - 0.115)
+
+
+@micropython.viper
+def _follow_pace(filters: ptr32, marks: ptr32) -> int:
+    """Move towards the pace at which a peak repeats, as far as it matches; return the match."""
+    # Noise seldom comes close to repeating itself, so the cube. But the flickers of a sensor's
+    # last bit are all alike: on a mostly flat line, likeness says nothing.
+    match = 0 if filters[_FLAT_Q14] > 1 << 13 else marks[2] * marks[2] * marks[2] >> 16
+    pace = _PI_Q16 // (marks[3] + 1)
+    if pace > _FASTEST_PACE_Q10:
+        pace = _FASTEST_PACE_Q10
+    filters[_PACE_Q10] += ((pace - filters[_PACE_Q10]) * match + 256) >> 9
+    return match
 
 
 def _condition_colours(filters: "array[int]", means: "array[int]") -> int:
@@ -171,24 +191,29 @@ def _condition(filters: ptr32, means: ptr32) -> int:
     elif skew + filters[_FLIP_Q17] < 0:
         filters[_RISES] = 1
 
-    filters[_TREND] += ((slope + _BIAS - filters[_TREND]) * _HIGH_PASS_Q8 + 128) >> 8
+    narrowing = (filters[_BEND_Q6] << 8) // (filters[_SPEED_Q6] + 1) - _CLEAN_Q8
+    if narrowing < 0:
+        narrowing = 0
+    elif narrowing > _NARROWEST_Q10:
+        narrowing = _NARROWEST_Q10
+    pace = filters[_PACE_Q10]
+
+    corner = _HIGH_PASS_Q8 + (narrowing >> 2)
+    if corner < pace * 13 >> 5:
+        corner = pace * 13 >> 5
+    filters[_TREND] += ((slope + _BIAS - filters[_TREND]) * corner + 128) >> 8
     fast = slope + _BIAS - filters[_TREND]
     filters[_WAVE] = (filters[_WAVE] + fast + _BIAS) >> 1
     means[0] = ((filters[_WAVE] - _BIAS) >> 2) + _BIAS
-
-    # The rougher the signal, the lower the low-pass's corner.
     bend = fast + _BIAS - filters[_FAST]
     filters[_FAST] = fast + _BIAS
     filters[_SPEED_Q6] += (fast if fast > 0 else 0 - fast) - (filters[_SPEED_Q6] >> 6)
     filters[_BEND_Q6] += (bend if bend > 0 else 0 - bend) - (filters[_BEND_Q6] >> 6)
-    roughness = (filters[_BEND_Q6] << 8) // (filters[_SPEED_Q6] + 1)
-    corner = _LOW_PASS_Q10
-    if roughness > _CLEAN_Q8:
-        corner -= roughness - _CLEAN_Q8
-        if corner < _LOW_PASS_Q10 * 2 // 5:
-            corner = _LOW_PASS_Q10 * 2 // 5
 
     # A state-variable section, which stays stable while its corner moves.
+    corner = _LOW_PASS_Q10 - narrowing
+    if corner < pace:
+        corner = pace
     band = filters[_BAND] - _BIAS
     low = filters[_LOW] - _BIAS
     high = ((fast - low) << 10) - (_DAMPING_Q10 + corner) * band

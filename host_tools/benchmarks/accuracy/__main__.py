@@ -10,7 +10,7 @@ from benchmarks.accuracy.confidence import BANDS, judged_beats, wrong_by_band
 from benchmarks.accuracy.no_finger import HOURS, NOISES, false_locks
 from benchmarks.accuracy.peers import PEERS
 from benchmarks.accuracy.scorer import Scores, score
-from benchmarks.accuracy.variations import VARIATIONS, write_varied_set
+from benchmarks.accuracy.variations import VARIATIONS, write_sped_set, write_varied_set
 from benchmarks.recordings import recordings
 from benchmarks.results import markdown_table, publish
 
@@ -27,6 +27,7 @@ _METRICS = {
     "pulse": ("n", "within5", "bpm_error", "f1", *_PREDICTION),
 }
 _HEADLINES = {"steps": ("count_error", "false_per_h"), "pulse": ("within5", "bpm_error", "f1")}
+_SPEEDS = (0.75, 1.5, 2.0)
 
 
 def scored(signal: str) -> list[str]:
@@ -66,6 +67,14 @@ def varied(signal: str) -> list[str]:
     return [_side_by_side(signal, runs)]
 
 
+def sped_pulse() -> list[str]:
+    runs = {}
+    for speed in _SPEEDS:
+        with tempfile.TemporaryDirectory() as folder:
+            runs[f"{speed:g} times as fast"] = score("pulse", write_sped_set(speed, Path(folder)))
+    return [_side_by_side("pulse", runs)]
+
+
 def _side_by_side(signal: str, runs: dict[str, Scores]) -> str:
     first = next(iter(runs.values())).figures
     columns = [(g, m) for g in _GROUPS[signal] for m in _HEADLINES[signal] if m in first[g]]
@@ -95,6 +104,7 @@ _PARTS = {
     "peers": peers,
     "varied-steps": lambda: varied("steps"),
     "varied-pulse": lambda: varied("pulse"),
+    "sped-pulse": sped_pulse,
     "confidence": confidence,
     "no-finger": no_finger,
 }

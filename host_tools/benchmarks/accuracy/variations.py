@@ -1,5 +1,6 @@
 """The recordings as other sensors would have made them."""
 
+import csv
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -59,4 +60,22 @@ def write_varied_set(signal: str, variation: str, into: Path) -> Path:
             shutil.copyfile(path, into / path.name)
     for recording in recordings(signal):
         vary(recording.path, signal, variation, into)
+    return into
+
+
+def write_sped_set(speed: float, into: Path) -> Path:
+    """The pulse recordings with their clocks and their truth sped up: real shapes, other rates."""
+    chosen = [recording.facts for recording in recordings("pulse")]
+    for path in (DATA_FOLDER / "pulse").glob("*.csv.gz"):
+        table = np.genfromtxt(path, delimiter=",", names=True)
+        names = table.dtype.names or ()
+        table["t"] /= speed
+        if "bpm" in names:
+            table["bpm"] *= speed
+        np.savetxt(into / path.name, table, "%.9g", ",", header=",".join(names), comments="")
+    with (into / "index.csv").open("w", newline="") as file:
+        index = csv.DictWriter(file, chosen[0])
+        index.writeheader()
+        for facts in chosen:
+            index.writerow(facts | {"duration_s": float(facts["duration_s"]) / speed})
     return into

@@ -69,7 +69,7 @@ def hardest_events(after_ms: int, marks: list[int]) -> list[Event]:
 
     The update that locks must then credit them all.
     """
-    height, odds, _ = marks
+    height, odds = marks[:2]
     times_ms = after_ms + 10_000 + 500 * np.arange(42)
     return [(t, [height, odds, -100 if n < 34 else 100]) for n, t in enumerate(times_ms.tolist())]
 

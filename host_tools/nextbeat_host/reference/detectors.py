@@ -126,6 +126,7 @@ class PulseDetector:
         self._flip = 0.049 if channels == 1 else 0.117
         self._flat = self._drift = self._edge = self._trend = self._fast = self._wave = 0.0
         self._speed, self._bend = 1.0, 0.55
+        self._pace = 0.127  # at which the waveform repeats, as a low-pass's corner
         self._section = Section()
 
     def update(self, tick: Tick) -> Event | None:
@@ -136,10 +137,11 @@ class PulseDetector:
             return None
         # The flickers of a sensor's last bit are all alike: on a flat line, likeness says nothing.
         match = 0 if self._flat > 0.5 else peak.likeness**3
+        self._pace += (min(math.pi / peak.repeat_ticks, 0.44) - self._pace) * match / 2
         return Event(
             tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - self._DELAY_MS,
             peak.height,
-            odds=peak.share**2 * (0.375 + match),
+            odds=peak.share**2 * (0.5 + match),
             evidence=5.7 * (match - 0.115),
         )
 
@@ -168,14 +170,13 @@ class PulseDetector:
         if abs(self._skew) > self._flip:
             self._rises = self._skew < 0
 
-        self._trend += (slope - self._trend) * 3 / 16
+        # The band narrows for a rough signal, and rises with the pace: a fast pulse is rough too.
+        narrowing = min(max(self._bend / self._speed - 0.55, 0) / 4, 0.164)
+        self._trend += (slope - self._trend) * max(3 / 16 + narrowing, 1.625 * self._pace)
         fast = slope - self._trend
         self._wave = (self._wave + fast) / 2
-
-        # The rougher the signal, the lower the low-pass's corner.
         self._speed += (abs(fast) - self._speed) / 64 + 1e-9
         self._bend += (abs(fast - self._fast) - self._bend) / 64
         self._fast = fast
-        corner = min(max(0.273 - (self._bend / self._speed - 0.55) / 4, 0.109), 0.273)
-        _, level = self._section.update(fast, corner)
+        _, level = self._section.update(fast, max(0.273 - narrowing, self._pace))
         return -level if self._rises else level

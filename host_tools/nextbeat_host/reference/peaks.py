@@ -1,5 +1,6 @@
 """Peaks of a filtered signal: an adaptive threshold, times finer than a tick, and likeness."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from nextbeat_host.reference.grid import Floats
 _RING_TICKS = 128
 _SETTLING_TICKS = 7
 _COMPARED_PEAKS = 3
+_CLEARLY = 0.094  # more alike, for an older peak to be taken as the one that repeats
 
 
 class Peak(NamedTuple):
@@ -18,6 +20,7 @@ class Peak(NamedTuple):
     height: float
     share: float  # of the envelope
     likeness: float  # 0 to 1
+    repeat_ticks: float  # since the peak that it is like
 
 
 @dataclass(frozen=True)
@@ -59,19 +62,22 @@ class PeakFinder:
         self._envelope += max(height - self._envelope, 0) / (2 if settings.from_trough else 1)
         # The vertex of the parabola through the three levels.
         age = 1 - (level - before) / (2 * (2 * top - before - level))
-        return Peak(age, height, height / self._envelope, self._likeness(self._tick - age))
+        return Peak(age, height, height / self._envelope, *self._compare(self._tick - age))
 
-    def _likeness(self, place: float) -> float:
-        """How well the waveform up to this peak repeats that up to one of the last few."""
+    def _compare(self, place: float) -> tuple[float, float]:
+        """How well, and after how long, the waveform repeats that up to one of the last peaks."""
         waveform = self._waveform.clip(-1, 1)
         now = self._tick - np.arange(0, self._settings.window_ticks, self._settings.stride_ticks)
         new = waveform[now % _RING_TICKS]
-        best = 0.0
+        best, repeat = 0.0, math.inf
         for lag in (place - earlier for earlier in self._earlier):
             if lag < _RING_TICKS - self._settings.window_ticks:
                 then, part = now - int(lag), lag % 1
                 old = (1 - part) * waveform[then % _RING_TICKS]
                 old += part * waveform[(then - 1) % _RING_TICKS]
-                best = max(best, 2 * np.sum(new * old) / (np.sum(new**2 + old**2) + 1e-12))
+                likeness = 2 * np.sum(new * old) / (np.sum(new**2 + old**2) + 1e-12)
+                if likeness > best + _CLEARLY:
+                    repeat = lag
+                best = max(best, likeness)
         self._earlier.append(place)
-        return float(best)
+        return float(best), repeat
