@@ -68,12 +68,8 @@ class Detector:
 
         Without `t_ms`, samples are taken to come at `rate_hz`.
         """
-        row = self._row
-        row[0] = self._next_time() if t_ms < 0 else t_ms & _MASK
-        row[1] = self._saturate(a)
-        row[2] = self._saturate(b)
-        row[3] = self._saturate(c)
-        return self.feed(row, 1) > 0
+        self._fill_row(a, b, c, t_ms)
+        return self.feed(self._row, 1) > 0
 
     @micropython.viper
     def feed(self, rows: object, count: int) -> int:
@@ -132,11 +128,18 @@ class Detector:
         self.now_ms = grid[_NOW_MS] & _MASK
         return events
 
+    def _fill_row(self, a: int, b: int, c: int, t_ms: int) -> None:
+        row = self._row
+        row[0] = self._next_time() if t_ms < 0 else t_ms & _MASK
+        row[1] = self._saturate(a)
+        row[2] = self._saturate(b)
+        row[3] = self._saturate(c)
+
     def _wake_at(self, t_ms: int) -> None:
         self._grid[_WAKE_MS] = t_ms & _MASK
 
     def _weigh(self, marks: "array[int]") -> None:
-        """Turn a peak's relative height and likeness into odds and evidence."""
+        """Turn a peak's share of the envelope and its likeness into odds and evidence."""
         raise NotImplementedError
 
     def _report(self, now_ms: int, tick_end_ms: int) -> None:

@@ -255,7 +255,9 @@ def _learn(cloud: ptr16, model: ptr32) -> object:
             jitter = cloud[p + _JITTER_Q15]
             # A scalar Kalman filter's gain: 1/n at first, and drift / jitter in the end.
             gain = (model[_DRIFT_Q15] << 8) // (jitter + 1)
-            if gain > 128:
+            if beats == 2:  # the first interval replaces a period that was only a guess
+                gain = 256
+            elif gain > 128:
                 gain = 128
             elif gain * beats < 256:
                 gain = 256 // beats
@@ -336,7 +338,7 @@ def _give_birth(cloud: ptr16, model: ptr32, count: int, gap: int) -> object:
         cloud[p + _NOISE_Q12] = noise if noise < _LIMIT else _LIMIT
         cloud[p + _MISS_Q15] = _FIRST_MISS_Q15
         cloud[p + _SURVIVAL_Q15] = 32768
-        cloud[p + _BEATS] = 2
+        cloud[p + _BEATS] = 2 if first else 1  # a restart has no earlier event
         cloud[p + _COPIES] = 1
     model[_RANDOM] = random
     return None

@@ -52,7 +52,7 @@ class Pipeline:
             shortest, longest, max_width=_PACE_MEMORY_BEATS, spread_pct=_PACE_SPREAD_PCT
         )
         self._pace_is_stale = False
-        self._added = 0  # beats, since the caller was last told
+        self._added = 0  # beats, in the present call
         self._centiminute = tracker._to_units(_CENTIMINUTE_MS)
         self._sink = sink
         self._record = array("i", bytes(4 * RECORD_WORDS))
@@ -125,20 +125,24 @@ class SamplePipeline(Pipeline):
         That is several when a lock confirms the beats before it. Without `t_ms`, samples are
         taken to come at `rate_hz`.
         """
-        self.detector.update(a, b, c, t_ms)
-        return self._catch_up()
+        self.detector._fill_row(a, b, c, t_ms)
+        return self.feed(self.detector._row, 1)
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """`update` for a burst: `count` rows of [t_ms, a, b, c], each value within 24 bits."""
-        self.detector.feed(rows, count)
-        return self._catch_up()
+        detector = self.detector
+        self._added = 0
+        detector.feed(rows, count)
+        self.now_ms = detector.now_ms
+        self.faults = (self.tracker.faults + detector.faults) & _MASK
+        return self._added
 
     def on_event(self, now_ms: int, t_ms: int, marks: "Sequence[int]") -> None:
         self.now_ms = now_ms
         tracker = self.tracker
         tracker.update(t_ms, marks)
         if tracker.locked:
-            self.detector._wake_at(tracker.beat_ms + tracker._patience_ms)
+            self.detector._wake_at(tracker._heard_ms + tracker._patience_ms)
 
     def on_wake(self, now_ms: int) -> None:
         self.now_ms = now_ms
@@ -151,10 +155,3 @@ class SamplePipeline(Pipeline):
     def _attach(self, detector: "Detector") -> None:
         self.detector = detector
         detector._listener = self
-
-    def _catch_up(self) -> int:
-        self.now_ms = self.detector.now_ms
-        self.faults = (self.tracker.faults + self.detector.faults) & _MASK
-        added = self._added
-        self._added = 0
-        return added

@@ -14,6 +14,7 @@ PULSE_PERIOD_MS = (270, 1700)
 #   echoes    (two) first guess at how much of the last two intervals' excess recurs, in percent
 #   patience  longest silence that a lock survives, in ms; 0 is three of the longest period
 #   wary      1 if tall peaks half a period apart put a lock off; in a pocket they are usual
-STEP_HABITS = (14, 45, 6, 50, 20, 90, 50, -30, 40, 2600, 0)
-PULSE_HABITS = (14, 50, 6, 70, 11, 95, 30, 30, 0, 2600, 1)
-EVENT_HABITS = (7, 10, 1, 60, 15, 120, 30, 0, 0, 0, 0)
+#   skips     intervals in a row with a miss, after which the period is sought afresh; 0 is never
+STEP_HABITS = (14, 45, 6, 50, 20, 90, 50, -30, 40, 2600, 0, 0)
+PULSE_HABITS = (18, 50, 6, 70, 11, 95, 30, 30, 0, 2550, 1, 0)
+EVENT_HABITS = (7, 10, 1, 60, 15, 120, 30, 0, 0, 0, 0, 8)

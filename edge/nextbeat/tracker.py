@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _MASK = const((1 << 29) - 1)
 _MOST_EVIDENCE_Q5 = const(96)  # that one event's timing gives or takes: three nats
+_UNLIKE_Q5 = const(80)  # how far a beat's shape may fall short of the usual, and still be one
 _MOST_MISSED = const(2)
 _DOUBTED_EVENTS = const(6)
 _PLAIN_MARKS = (1, 256, 0)
@@ -79,9 +80,13 @@ class PeriodTracker:
         self._restart_ms = 3 * longest_ms
         self._patience_ms = max(_habits[9], longest_ms * 3 // 2) if _habits[9] else 3 * longest_ms
         self._is_wary = _habits[10] > 0
+        self._most_skips = _habits[11]
         self._listener = _listener
         self._evidence_q5 = 0
         self._event_ms = 0
+        self._heard_ms = 0  # the last beat that looked like the others
+        self._shape_q5 = 0  # their usual evidence
+        self._skips = 0  # intervals in a row with a beat missed
         self._has_beat = False
         self._period = 0
         self._doubts = 0
@@ -111,6 +116,10 @@ class PeriodTracker:
             self._set_lock(NO_RHYTHM)
         if self.beat_pct < 50:
             return False
+        # Loud noise in place of a signal has peaks that fall in time, and must not keep the lock.
+        if _marks[2] >= self._shape_q5 - _UNLIKE_Q5 or not self.locked:
+            self._heard_ms = t_ms
+            self._shape_q5 += (_marks[2] - self._shape_q5) >> 3
         if self.locked:
             self._count_beat(self._held.newest)
         elif self._evidence_q5 >= self._lock_q5 and not self._may_be_halved():
@@ -120,7 +129,9 @@ class PeriodTracker:
 
     def expire(self, now_ms: int) -> None:
         """End the lock if no beat has come for too long. Call it while there are no events."""
-        if self.locked and self._patience_ms <= (now_ms - self.beat_ms) & _MASK:
+        # A clock read just before an interrupt brought a beat is behind it, not days ahead.
+        silent_ms = (now_ms - self._heard_ms) & _MASK
+        if self.locked and self._patience_ms <= silent_ms < _MASK - self._patience_ms:
             self._evidence_q5 = 0
             self._set_lock(NO_SIGNAL)
 
@@ -207,6 +218,9 @@ class PeriodTracker:
         elif periods:
             self.missed = periods - 1
             self._forecast.update(self._to_units(interval_ms), self._period, self.missed)
+            self._skips = self._skips + 1 if self.missed else 0
+            if self._skips == self._most_skips > 0:  # not misses, then, but a slower rhythm
+                self._particles.restart()
         return periods > 0
 
     def _to_units(self, ms: int) -> int:

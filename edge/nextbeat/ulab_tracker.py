@@ -198,6 +198,7 @@ class _Particles:
         beats += in_time
         # A scalar Kalman filter's gain: 1/n at first, and drift / jitter in the end.
         gain = np.maximum(np.maximum(jitter, 2 * self._drift) ** -1 * self._drift, beats**-1)
+        gain += (beats < 2.5) * 0.5  # the first interval replaces a period that was only a guess
         gain *= error
         gain *= in_time
         gain += 1
@@ -256,7 +257,7 @@ class _Particles:
         rows[_NOISE][first:end] = np.clip(period, _FIRST_NOISE, _LIMIT)
         rows[_MISS][first:end] = _FIRST_MISS
         rows[_SURVIVAL][first:end] = 1
-        rows[_BEATS][first:end] = 2
+        rows[_BEATS][first:end] = 2 if first else 1  # a restart has no earlier event
         rows[_COPIES][first:end] = weight
 
     def _live_rows(self) -> "Any":

@@ -29,6 +29,14 @@ def test_every_rate_at_30_frames_a_second(bpm, channels, rising):
     assert found[-1]["count"] >= 0.9 * len(truth)
 
 
+@pytest.mark.parametrize("bpm", [150, 170, 190])
+def test_a_fast_pulse_is_not_lost_under_the_breath(bpm):
+    trace, truth = simulated.pulse(60, bpm, 100, channels=1, variability=0.01)
+    t_s, values = samples(trace)
+    found = beats(light(t_s, values[:, 0] + 3 * values.std() * np.sin(2 * np.pi * t_s / 3)))
+    assert sum(beat["t"] > 5 for beat in found) >= 0.98 * sum(truth > 5)
+
+
 @pytest.mark.parametrize("bpm", [45, 60, 80, 100])
 @pytest.mark.parametrize("second_wave", [0.6, 0.8])
 def test_a_strong_second_wave_does_not_double_the_rate(bpm, second_wave):
@@ -106,6 +114,15 @@ def test_a_lost_signal_ends_the_lock_within_3_s(bpm, noise, jump):
     locks = of_type("lock", found)
     assert [lock["locked"] for lock in locks] == [True, False]
     assert 30 < locks[1]["at"] <= 33
+
+
+@pytest.mark.parametrize("bpm", [120, 170])
+def test_loud_noise_never_keeps_a_fast_lock_alive(bpm):
+    t_s, values = samples(simulated.pulse(16, bpm, channels=1, drift=0)[0])
+    for seed in range(20):
+        noise = values[300] + values.std() * np.random.default_rng(seed).normal(size=len(t_s))
+        locks = of_type("lock", run(light(t_s, np.where(t_s < 10, values[:, 0], noise))))
+        assert 10 < locks[1]["at"] <= 13
 
 
 def seconds_to_lock(seed):

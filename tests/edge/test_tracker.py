@@ -28,6 +28,16 @@ def test_period_jitter_noise_and_labels(build):
     assert np.median(found[:, 3]) == pytest.approx(50, rel=0.25)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_clock_is_timed_exactly_from_the_lock_on(build, seed):
+    tracker, periods_ms = build((250, 10_000), seed=seed), []
+    for beat in range(12):
+        tracker.update(1000 * beat)
+        periods_ms += [tracker.period_ms] * tracker.locked
+    assert len(periods_ms) >= 4
+    assert periods_ms == pytest.approx([1000] * len(periods_ms), abs=3)
+
+
 def test_missed_beats_are_counted(build):
     tracker, missed = build((400, 2500)), 0
     for beat in sorted(set(range(60)) - {20, 33, 34, 50}):
@@ -64,9 +74,10 @@ def test_events_at_random_seldom_lock(build):
     assert np.mean(locked) < 0.02
 
 
-@pytest.mark.parametrize(("factor", "events"), [(0.5, 12), (2, 50)])
-def test_it_leaves_a_half_or_double_rate(build, factor, events):
-    tracker = build((400, 2500))
+@pytest.mark.parametrize(("factor", "events"), [(0.5, 12), (2, 20)])
+@pytest.mark.parametrize("seed", range(5))
+def test_it_leaves_a_half_or_double_rate(build, factor, events, seed):
+    tracker = build((400, 2500), seed=seed)
     for t_ms in np.cumsum([1000] * 50 + [int(1000 * factor)] * events).tolist():
         tracker.update(t_ms)
     assert tracker.period_ms == pytest.approx(1000 * factor, rel=0.02)
@@ -87,6 +98,8 @@ def test_silence_ends_the_lock_and_an_event_out_of_order_is_a_fault(build):
         tracker.update(1000 * beat)
     assert not tracker.update(18_500)
     assert (tracker.locked, tracker.faults) == (True, 1)
+    tracker.expire(18_999)  # a clock that was read just before the beat came
+    assert tracker.locked
     tracker.expire(19_000 + 3 * 2500)
     assert not tracker.locked
 

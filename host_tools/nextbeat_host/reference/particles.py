@@ -125,6 +125,7 @@ class Particles:
         error = np.minimum(cloud["phase"] / (labels + 1) - 1, 1)
         # A scalar Kalman filter's gain: 1/n at first, and drift / jitter in the end.
         gain = np.clip(self._drift / (cloud["jitter"] + 1e-9), 1 / beats, 0.5)
+        gain[beats == 2] = 1  # the first interval replaces a period that was only a guess
         cloud["period"] = np.clip(cloud["period"] * (1 + in_time * gain * error), *self._periods)
         cloud["jitter"] += in_time * (abs(error) - cloud["jitter"]) / memory
         memory = np.minimum(beats + 4, _MEMORY_BEATS)
@@ -159,4 +160,4 @@ class Particles:
         cloud["noise"] = np.clip(cloud["period"] / self._mean_gap - 1, _FIRST_NOISE, _LIMIT)
         cloud["miss"] = _FIRST_MISS
         cloud["survival"] = 1
-        cloud["beats"] = 2
+        cloud["beats"] = 2 if first else 1  # a restart has no earlier event

@@ -12,6 +12,7 @@ from nextbeat_host.reference.forecast import Forecast
 from nextbeat_host.reference.particles import Particles
 
 _MOST_EVIDENCE = 3.0  # nats that one event's timing gives or takes
+_UNLIKE = 2.5  # nats by which a beat's shape may fall short of the usual, and still be one
 _MOST_MISSED = 2
 _DOUBTED_EVENTS = 6
 _HELD_EVENTS = 32
@@ -42,8 +43,8 @@ class PeriodTracker:
         seed: int = SEED,
         habits: Sequence[int] = EVENT_HABITS,
     ) -> None:
-        drift, rebirth, *evidence, slack_pct, last_echo_pct, earlier_echo_pct = habits[:-2]
-        patience_ms, self._is_wary = habits[-2:]
+        drift, rebirth, *evidence, slack_pct, last_echo_pct, earlier_echo_pct = habits[:-3]
+        patience_ms, self._is_wary, self._most_skips = habits[-3:]
         self.particles = Particles(particles, seed, period_ms, drift / 1000, rebirth / 1000)
         self.locked = False
         self.count = 0
@@ -58,12 +59,13 @@ class PeriodTracker:
         )
         self._held: deque[_Held] = deque(maxlen=_HELD_EVENTS)
         self._recent: deque[Event] = deque(maxlen=_WITNESSES + 1)
-        self._evidence = 0.0
-        self._event_ms = self._beat_ms = -math.inf
+        self._evidence = self._shape = 0.0
+        self._event_ms = self._beat_ms = self._heard_ms = -math.inf
+        self._skips = 0
 
     def expire(self, now_ms: float) -> bool:
         """End the lock if no beat has come for too long; return True if that ended one."""
-        expired = self.locked and now_ms - self._beat_ms >= self._patience_ms
+        expired = self.locked and now_ms - self._heard_ms >= self._patience_ms
         if expired:
             self.locked, self._evidence = False, 0.0
         return expired
@@ -76,8 +78,14 @@ class PeriodTracker:
         self._held.append(_Held(event.t_ms, event.height, self.particles.beat))
         self._recent.append(event)
         self.locked &= self._evidence >= self._unlock
+        if self.particles.beat < 0.5:
+            return []
+        # Loud noise in place of a signal has peaks that fall in time, and must not keep the lock.
+        if event.evidence >= self._shape - _UNLIKE or not self.locked:
+            self._heard_ms = event.t_ms
+            self._shape += (event.evidence - self._shape) / 8
         chain = []
-        if self.particles.beat >= 0.5 and (self.locked or self._may_lock()):
+        if self.locked or self._may_lock():
             chain = [self._held[-1]] if self.locked else self._trace_back()
             self.locked = True
         return [beat for beat in map(self._count_beat, chain) if beat]
@@ -138,6 +146,9 @@ class PeriodTracker:
         else:
             missed = int(interval / period - 0.5)
             self._forecast.update(interval, period, missed)
+            self._skips = self._skips + 1 if missed else 0
+            if self._skips == self._most_skips > 0:  # not misses, then, but a slower rhythm
+                self.particles.restart()
         self._held.clear()
         self.count += 1 + missed
         self._beat_ms = held.t_ms
