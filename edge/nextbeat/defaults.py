@@ -13,7 +13,7 @@ PULSE_PERIOD_MS = (270, 1700)
 #   slack     how far a held-back beat may be from its place, in percent of the period
 #   echoes    (two) first guess at how much of the last two intervals' excess recurs, in percent
 #   patience  longest silence that a lock survives, in ms; 0 is three of the longest period
-#   wary      1 if tall peaks half a period apart put a lock off; in a pocket they are usual
+#   wary      1 if tall peaks half a period apart speak against it; in a pocket they are usual
 #   skips     intervals in a row with a miss, after which the period is sought afresh; 0 is never
 STEP_HABITS = (14, 45, 6, 50, 20, 90, 50, -30, 40, 2600, 0, 0)
 PULSE_HABITS = (18, 50, 6, 70, 11, 95, 30, 30, 0, 2550, 1, 0)

@@ -122,7 +122,7 @@ class PeriodTracker:
             self._shape_q5 += (_marks[2] - self._shape_q5) >> 3
         if self.locked:
             self._count_beat(self._held.newest)
-        elif self._evidence_q5 >= self._lock_q5 and not self._may_be_halved():
+        elif self._evidence_q5 >= self._lock_q5 and not self._still_shows(self.period_ms >> 1):
             self._set_lock(LOCKED)
             self._count_held_beats()
         return True
@@ -155,7 +155,8 @@ class PeriodTracker:
     def _accept_period(self, period: int) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""
         if self._doubts > 0 and 2 * period > 3 * self._period:
-            self._doubts -= 1
+            if not self._still_shows(self.period_ms):
+                self._doubts -= 1
         elif self._doubts > 0 and 4 * period < 3 * self._period:
             self._doubts -= 2
         else:
@@ -175,9 +176,9 @@ class PeriodTracker:
         elif self._evidence_q5 < 0:
             self._evidence_q5 = 0
 
-    def _may_be_halved(self) -> bool:
-        """Whether a run of missed beats may be passing for a rhythm at half the rate."""
-        return self._is_wary and self._held.shows_interval(self.period_ms >> 1)
+    def _still_shows(self, period_ms: int) -> bool:
+        """Whether tall peaks came this far apart just now, so that half the rate is misses."""
+        return self._is_wary and self._held.shows_interval(period_ms)
 
     def _set_lock(self, state: int) -> None:
         self.locked = state == LOCKED

@@ -47,8 +47,12 @@ def test_a_strong_second_wave_does_not_double_the_rate(bpm, second_wave):
 
 @pytest.mark.parametrize(
     "heights",
-    [np.resize([1, 0.5], 120), *(np.random.default_rng(1).random((3, 120)) > 0.2) * 1.0],
-    ids=["alternating", "missed", "missed again", "missed once more"],
+    [
+        np.resize([1, 0.5], 120),
+        *(np.random.default_rng(1).random((3, 120)) > 0.2) * 1.0,
+        (np.random.default_rng(45).random(120) > 0.2) * 1.0,
+    ],
+    ids=["alternating", "missed", "missed again", "missed once more", "missed in threes"],
 )
 def test_weak_or_missed_beats_never_halve_the_rate(heights):
     found = beats(pulse_train(heights))

@@ -105,7 +105,7 @@ class PeriodTracker:
     def _accept_period(self, period: float) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""
         if self._doubts > 0 and period > 1.5 * self.period:
-            self._doubts -= 1
+            self._doubts -= not self._still_shows(self.period)
         elif self._doubts > 0 and period < 0.75 * self.period:
             self._doubts -= 2
         else:
@@ -113,13 +113,15 @@ class PeriodTracker:
             self._doubts = _DOUBTED_EVENTS if self._evidence >= self._lock / 2 else self._doubts - 1
 
     def _may_lock(self) -> bool:
-        """Not while tall peaks half a period apart hint that missed beats have halved the rate."""
+        return self._evidence >= self._lock and not self._still_shows(self.period / 2)
+
+    def _still_shows(self, period: float) -> bool:
+        """Whether tall peaks came this far apart just now, so that half the rate is misses."""
         tall = 0.75 * self._recent[-1].height
-        may_be_halved = self._is_wary and any(
-            min(a.height, b.height) > tall and abs((b.t_ms - a.t_ms) / self.period - 0.5) < 0.05
+        return bool(self._is_wary) and any(
+            min(a.height, b.height) > tall and abs((b.t_ms - a.t_ms) / period - 1) < 0.1
             for a, b in pairwise(self._recent)
         )
-        return self._evidence >= self._lock and not may_be_halved
 
     def _trace_back(self) -> list[_Held]:
         """Chain beats back from the newest event, over one missed at most."""

@@ -42,6 +42,10 @@ def probe(run: Run, most_points: int) -> Floats:
             slot = int(slots[-1])
     points = np.array(seen).reshape(-1, 3)
     points[:, 0] = np.maximum.accumulate(points[:, 0])
+    if run.trace.signal == "steps":
+        # This threshold stands on the last trough, so it is held while the signal still falls.
+        is_rising = np.diff(points[:, 1], prepend=-np.inf) >= 0
+        points[:, 2] = points[np.maximum.accumulate(is_rising * np.arange(len(points))), 2]
     return thin(points, most_points)
 
 
