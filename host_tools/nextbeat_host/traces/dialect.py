@@ -155,6 +155,8 @@ def _find_header(lines: list[str], separator: str, width: int) -> tuple[tuple[st
             start -= 1  # rows with a value missing
         return (), start
     names, index = candidates[0]
+    if width == 1 and len(candidates) == 2 and re.search(r"\d[.,]\d", names[0]):
+        names, index = candidates[1]  # the nearer is a damaged value, such as "about 1.5"
     if width > 1 and len(candidates) == 2 and all(map(_UNIT.fullmatch, names)):
         units = (unit.strip("()[]-") for unit in names)
         names = [f"{n} ({u})" if u else n for n, u in zip(candidates[1][0], units, strict=False)]

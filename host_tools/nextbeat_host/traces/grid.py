@@ -25,6 +25,7 @@ from nextbeat_host.traces.remarks import Remarks, counted, quoted
 from nextbeat_host.traces.trace import Floats
 
 _OPENING_LINES = 100
+_EMPTY_CELL = '""'  # how pandas writes a missing value in a table of one column
 
 
 class Row(NamedTuple):
@@ -45,6 +46,7 @@ class Grid:
         self._position = 0
         self._short_line = ""  # the latest row, if it had too few fields
         self._unusable_run = 0
+        self._blank_lines = 0  # since the last row: in a single column they may be missing values
         self.dialect, self._opening = _read_opening(lines, eager)
         self._line_number = self.dialect.first_row
         self.names = self.dialect.names or tuple(str(n + 1) for n in range(self.dialect.width))
@@ -177,8 +179,12 @@ class Grid:
         for line in lines:
             self._line_number += 1
             self._count_unusable()
-            if is_empty(line):
+            if is_empty(line) and not (dialect.width == 1 and line == _EMPTY_CELL):
+                self._blank_lines += not line.strip()
                 continue
+            if dialect.width == 1 and self._blank_lines and self._position:
+                self._remarks.warn("a blank line among the values is no row", self._blank_lines)
+            self._blank_lines = 0
             self._position += 1
             self._short_line = ""
             fields = split(line, dialect.separator)

@@ -90,11 +90,12 @@ def _rank_axes(stem: str, unit: str) -> int:
 
 
 def colour_columns(names: Sequence[str]) -> tuple[int, ...]:
-    """The red, green and blue columns, or none."""
+    """The red, green and blue columns; or two of them, unless an optical sensor has its own."""
     words = [set(words_of(_split_unit(name)[0])) for name in names]
     found = [[i for i, own in enumerate(words) if own & set(colour)] for colour in _COLOURS]
     columns = tuple(matches[0] for matches in found if matches)
-    return columns if len(set(columns)) == 3 else ()
+    is_pair = len(columns) == 2 and set(optical_column(names)) & set(columns)
+    return columns if len(set(columns)) == (2 if is_pair else 3) else ()
 
 
 def optical_column(names: Sequence[str]) -> tuple[int, ...]:

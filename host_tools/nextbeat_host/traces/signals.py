@@ -30,13 +30,13 @@ def read_samples(
     opening = timed.opening[:, 1:]
     if signal == "steps":
         to_counts, phrase = settle_acceleration(opening, timed.rate_hz, unit, remarks)
-    elif opening.shape[1] == 3:
+    elif opening.shape[1] > 1:
         to_counts, phrase = CameraGain(opening), "as a camera's colours"
     else:
         to_counts, phrase = ChannelGain(opening), "as one optical channel"
     description = Description(
         signal=signal,
-        channels=opening.shape[1],
+        channels=3 if opening.shape[1] > 1 else 1,  # a missing colour stays 0
         rate_hz=timed.rate_hz,
         origin_s=timed.origin_s,
         period_ticks=period_in_ms(period),

@@ -26,6 +26,23 @@ def records(out, kind):
     return [record for record in map(json.loads, out.splitlines()) if record["type"] == kind]
 
 
+@pytest.mark.parametrize(
+    ("row", "cell", "status", "words"),
+    [
+        (10, '""', 2, "--skip-missing"),
+        (0, "about 1.5", 2, "--skip-missing"),
+        (10, "", 0, "a blank line among the values"),
+    ],
+)
+def test_a_hole_in_a_single_column_never_shifts_the_rows_in_silence(
+    tmp_path, capsys, row, cell, status, words
+):
+    lines = [*map(str, DROP[:row]), cell, *map(str, DROP[row:])]
+    (tmp_path / "in.csv").write_text("\n".join(["value", *lines, "", ""]))
+    assert main(["analyze", "segments", str(tmp_path / "in.csv")]) == status
+    assert capsys.readouterr().err.count(words) == 1
+
+
 def test_alarm_records_keep_the_rows_of_the_file(analyze):
     values = np.insert(DROP, 10, np.nan)
     status, out, _ = analyze("alarm", values, "--format jsonl --skip-missing")

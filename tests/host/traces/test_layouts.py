@@ -185,7 +185,13 @@ def test_gaps_and_repeated_times_are_kept_and_time_never_goes_back(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "channels", "column"),
-    [("t,blue,green,red", 3, 2), ("t,red,ir,spo2", 1, 1), ("Time,HR,PPG,Temp", 1, 1)],
+    [
+        ("t,blue,green,red", 3, 2),
+        ("t,green,red,temp", 3, 1),
+        ("t,red,ir,green", 1, 1),
+        ("t,red,ir,spo2", 1, 1),
+        ("Time,HR,PPG,Temp", 1, 1),
+    ],
 )
 def test_optical_columns_are_found(tmp_path, header, channels, column):
     trace, rows = read(tmp_path, table(header, T, XYZ + 100))
