@@ -13,6 +13,7 @@ _CLIP = const(4)  # mean sizes: an exposure jump counts for no more than a stron
 _MEMORY_TICKS = const(64)
 _UNTRUSTED_TICKS = const(8)  # for which a new mean size clips nothing
 _MISFIT_TICKS = const(22)  # out of scale for this long, the mean size starts afresh
+_JUMP_TICKS = const(5)  # out of scale for this long, it is no pulse and tells no polarity
 _FLIP_Q10 = const(50)  # the skew against the present polarity that reverses it
 _CAMERA_FLIP_Q10 = const(120)  # a camera's picture darkens at each beat, unless it was inverted
 _DAMPING_Q10 = const(1448)  # Butterworth
@@ -184,7 +185,8 @@ def _condition(filters: ptr32, means: ptr32) -> int:
     edge = (filters[_EDGE] + slope - filters[_DRIFT]) >> 1
     filters[_EDGE] = edge + _BIAS
     skew = filters[_SKEW_Q17] - _SKEW_ZERO
-    skew += (edge * (edge if edge > 0 else 0 - edge) >> 10) - (skew >> 7)
+    if filters[_MISFIT] < _JUMP_TICKS:
+        skew += (edge * (edge if edge > 0 else 0 - edge) >> 10) - (skew >> 7)
     filters[_SKEW_Q17] = skew + _SKEW_ZERO
     if skew > filters[_FLIP_Q17]:
         filters[_RISES] = 0

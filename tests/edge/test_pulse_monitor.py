@@ -89,6 +89,15 @@ def test_exposure_jumps_cost_few_beats():
     assert found[-1]["count"] == pytest.approx(len(truth), abs=3)
 
 
+def test_a_slow_change_of_exposure_does_not_turn_the_pulse_over():
+    t_s = np.arange(0, 40, 1 / 30)
+    phase = 2 * np.pi * t_s / 0.8
+    rounded = np.sin(phase) - 0.06 * np.sin(2 * phase)  # its skew says little
+    found = beats(light(t_s, 1000 + rounded + 50 * np.clip((t_s - 20) / 0.7, 0, 1)))
+    expected = found[10]["t"] + 0.8 * np.arange(20, 36)
+    assert timing_errors(found, expected) == pytest.approx(0, abs=0.05)
+
+
 NO_FINGER = {
     "white": lambda noise: 20 + noise,
     "coloured": lambda noise: 20 + lfilter([1], [1, -0.9], noise, axis=0),

@@ -166,7 +166,8 @@ class PulseDetector:
         # A pulse's leading edge is its steepest, so the slope's skew tells the polarity.
         self._drift += (slope - self._drift) / 16
         self._edge = (self._edge + slope - self._drift) / 2
-        self._skew += (self._edge * abs(self._edge) - self._skew) / 128
+        if self._misfit < 5:  # out of scale for longer, it is no pulse
+            self._skew += (self._edge * abs(self._edge) - self._skew) / 128
         if abs(self._skew) > self._flip:
             self._rises = self._skew < 0
 
