@@ -24,11 +24,20 @@ COMMANDS = {
 INTERRUPTED = 130
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version  # late, as it doubles the time to start
+
+        print("nextbeat", version("nextbeat"))
+        parser.exit()
+
+
 def build_parser(command: str | None) -> argparse.ArgumentParser:
     """The parser, with the options of `command` alone."""
     parser = argparse.ArgumentParser(
         prog="nextbeat", description="Steps, pulse and the time of the next beat."
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         subparser = commands.add_parser(name, help=summary, description=summary)
