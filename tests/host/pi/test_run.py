@@ -1,6 +1,7 @@
 """`nextbeat run` with the real smbus2 over a simulated kernel, and a simulated picamera2."""
 
 import configparser
+import contextlib
 import ctypes
 import errno
 import os
@@ -92,12 +93,16 @@ def test_steps_over_linux_i2c_to_standard_output(wired, capfdbinary):
 
 def test_a_serial_port_carries_the_same_stream(wired, clock):
     master, slave = os.openpty()
-    os.set_blocking(master, False)
     clock.is_up = lambda: clock.now_ms > 7000
     assert main(["run", "--sensor", "lis3dh", "--port", os.ttyname(slave)]) == 0
-    assert len(decode(os.read(master, 8192))[1]) >= 10
-    os.close(master)
     os.close(slave)
+    stream = b""
+    with contextlib.suppress(OSError):  # a pty hands its bytes on in pieces, then reports EIO
+        while piece := os.read(master, 8192):
+            stream += piece
+    os.close(master)
+    records, beats = decode(stream)
+    assert len(beats) >= 10 and records[-1][0] == SUMMARY
 
 
 def test_the_pulse_from_the_camera(clock, monkeypatch, capfdbinary):
