@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from nextbeat_host.cli.main import main
-from nextbeat_host.emulator import ScriptError, emulated_port, firmware_image, image
+from nextbeat_host.emulator import Pico, ScriptError, emulated_port, firmware_image, image
 from nextbeat_host.emulator.sensing import Playback
 from nextbeat_host.errors import BoardLostError, InputError, UnavailableError
 from nextbeat_host.traces import trace_from_arrays
@@ -16,7 +16,7 @@ def pico():
 
 
 def test_files_survive_a_reset_and_reach_stock_mpremote(pico):
-    pico.copy({"deep/er/note.txt": b"kept"})
+    Pico.copy(pico, {"deep/er/note.txt": b"kept"})  # the product's, not the tests' quick one
     pico.reset()
     with emulated_port(pico) as port:
         assert mpremote(port, "fs", "cat", "/lib/deep/er/note.txt") == "kept"
