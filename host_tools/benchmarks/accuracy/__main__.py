@@ -3,6 +3,8 @@
 import argparse
 import re
 import tempfile
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
@@ -60,19 +62,22 @@ def peers() -> list[str]:
 
 
 def varied(signal: str) -> list[str]:
-    runs = {}
-    for variation in VARIATIONS[signal]:
-        with tempfile.TemporaryDirectory() as folder:
-            runs[variation] = score(signal, write_varied_set(signal, variation, Path(folder)))
-    return [_side_by_side(signal, runs)]
+    writers = {name: partial(write_varied_set, signal, name) for name in VARIATIONS[signal]}
+    return _rewritten(signal, writers)
 
 
 def sped_pulse() -> list[str]:
+    writers = {f"{speed:g} times as fast": partial(write_sped_set, speed) for speed in _SPEEDS}
+    return _rewritten("pulse", writers)
+
+
+def _rewritten(signal: str, writers: Mapping[str, Callable[[Path], Path]]) -> list[str]:
+    """The scores of the recordings as each writer puts them into a folder."""
     runs = {}
-    for speed in _SPEEDS:
+    for name, write in writers.items():
         with tempfile.TemporaryDirectory() as folder:
-            runs[f"{speed:g} times as fast"] = score("pulse", write_sped_set(speed, Path(folder)))
-    return [_side_by_side("pulse", runs)]
+            runs[name] = score(signal, write(Path(folder)))
+    return [_side_by_side(signal, runs)]
 
 
 def _side_by_side(signal: str, runs: dict[str, Scores]) -> str:
