@@ -1,4 +1,4 @@
-"""Builds the loop that `nextbeat deploy` described in nextbeat.json, then unloads itself."""
+"""Builds the loop that `nextbeat deploy` described in nextbeat.json."""
 
 import json
 import sys
@@ -71,8 +71,4 @@ def load(path: str = SETTINGS_FILE) -> Loop:
     """The loop, ready to run."""
     settings = read_settings(path)
     sensor = wait_for_sensor(import_driver(settings), settings)
-    for name in ("nextbeat_device.sensors.bus", __name__):
-        if sys.modules.pop(name, None):
-            package, child = name.rsplit(".", 1)
-            delattr(sys.modules[package], child)
     return Loop(sensor, **settings["loop"])

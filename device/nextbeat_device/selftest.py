@@ -68,14 +68,10 @@ class _TimelessLoop(Loop):
         """Status lines would depend on how fast the board is."""
 
 
-def answers(
-    signal: str, channels: int, counts_per_g: int, once_built: "Any" = None
-) -> "tuple[int, int]":
+def answers(signal: str, channels: int, counts_per_g: int) -> "tuple[int, int]":
     """The count for BEATS beats, and a digest of every record, made with the heap locked."""
     digest = _Digest()
     loop = _TimelessLoop(_Signal(signal, channels, counts_per_g), digest)
-    if once_built:
-        once_built()  # a linked program unloads its set-up here, as it does at boot
     loop.link.events = True
     for _ in range(BEATS):
         loop.step()

@@ -76,13 +76,12 @@ def test_the_stored_sample_is_what_deploy_writes():
     assert json.loads(written) == json.loads(SAMPLE.read_text())
 
 
-def test_a_board_waits_for_its_sensor_starts_from_the_sample_and_unloads_its_set_up(tmp_path):
+def test_a_board_waits_for_its_sensor_and_starts_from_the_sample(tmp_path):
     printed = start(tmp_path)
     assert printed.startswith("I2C 0 8 9\nnextbeat: no sensor answers at 0x57")
     assert re.search(r"\$start 0 1 1 1 0 25 300 1500 16 1 1\*", printed)
     loaded = set(printed.partition("stopped with")[2].split())
     assert {"nextbeat_device.sensors.max30102", "nextbeat.alarm"} <= loaded
-    assert not {"nextbeat_device.boot", "nextbeat_device.sensors.bus"} & loaded
 
 
 def test_the_plotters_main_starts_from_it_too(tmp_path):

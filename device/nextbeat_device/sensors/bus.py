@@ -1,4 +1,4 @@
-"""Finding a chip on the I2C bus. Only constructors use this, so it may be unloaded afterwards."""
+"""Finding a chip on the I2C bus."""
 
 from nextbeat._viper import const
 from nextbeat_device.clock import sleep_ms

@@ -4,10 +4,8 @@ from nextbeat_device import boot
 from nextbeat_device.sensors.mpu6050 import MPU6050
 from nextbeat_host import firmware
 from nextbeat_host.bench.subject import Subject
-from nextbeat_host.deploy.deployment import Request, board_settings, main_for, modules_for
-from nextbeat_host.deploy.files import LINKED_MAIN
-from nextbeat_host.deploy.program import linked_files
-from nextbeat_host.link import mount_modules
+from nextbeat_host.deploy.deployment import Request, board_settings, modules_for
+from nextbeat_host.deploy.files import LIBRARY_MAIN
 
 _SENSOR = MPU6050.name
 _SAMPLING_S = 1.5
@@ -21,16 +19,12 @@ class Bus:
         pass
 """
 _START = """\
-import {module} as boot
+from nextbeat_device import boot
 boot.read_settings = lambda *path: settings
 boot.open_i2c = lambda **pins: Bus()
 loop = boot.load()
-{unload}
-del boot
 loop.step()
 """
-_START_LINKED = _START.format(module="nextbeat_setup", unload="boot.unload()")
-_START_LIBRARY = _START.format(module="nextbeat_device.boot", unload="")
 
 
 def heap_in_use(subject: Subject) -> int:
@@ -52,23 +46,18 @@ def state_bytes(subject: Subject, construction: str) -> int:
 def pedometer_heap_bytes(subject: Subject) -> int:
     """A pedometer started as at boot, but with a stand-in for the bus. Measure this first."""
     assert subject.board is not None
-    board = subject.board
-    linked = main_for(board.target) == LINKED_MAIN
-    if linked:
-        mount_modules(board.repl, linked_files(board.target, MPU6050, modules_for(_SENSOR)))
-    else:
-        board.load(*modules_for(_SENSOR))
+    subject.board.load(*modules_for(_SENSOR))
     settings = board_settings(Request(), _SENSOR, {}).decode()
     subject.execute(f"import json\n{_BUS}settings = json.loads({settings!r})")
     before = heap_in_use(subject)
-    subject.execute(_START_LINKED if linked else _START_LIBRARY)
+    subject.execute(_START)
     after = heap_in_use(subject)
     subject.execute("del loop")
     return after - before
 
 
 def deployed_pico_heap_bytes(target: firmware.Target) -> int:
-    """On an emulated Pico that boots deploy's linked program and reads a simulated MPU-6050.
+    """On an emulated Pico that boots what deploy installs and reads a simulated MPU-6050.
 
     That is the heap in use when main.py is interrupted, less that of a board with no files.
     """
@@ -85,9 +74,9 @@ def deployed_pico_heap_bytes(target: firmware.Target) -> int:
     pico = Pico()
     bare = in_use()
     attach_sensor(pico, _SENSOR, None)
-    pico.copy(linked_files(target, MPU6050, modules_for(_SENSOR)))
+    pico.copy(firmware.build(target, modules_for(_SENSOR)))
     settings = board_settings(Request(), _SENSOR, {"bus": 0, "sda": None, "scl": None})
-    pico.copy({"main.py": LINKED_MAIN, boot.SETTINGS_FILE: settings}, "/")
+    pico.copy({"main.py": LIBRARY_MAIN, boot.SETTINGS_FILE: settings}, "/")
     pico.reset()
     for _ in range(2):
         pico.run_until(b"$status", 10 * _SAMPLING_S)

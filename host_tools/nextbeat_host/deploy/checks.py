@@ -13,20 +13,14 @@ settings = boot.read_settings()
 sensor = boot.open_sensor(boot.import_driver(settings), settings)
 print((sensor.rate_hz,) + selftest.measure(sensor))
 """
-_MEASURE_LINKED = "import nextbeat_setup\nprint(nextbeat_setup.measure())"
 _ANSWER = "from nextbeat_device import selftest\nprint(selftest.answers(*{}))"
-_ANSWER_LINKED = (
-    "import nextbeat_setup\nprint(nextbeat_setup.answers(*{} + (nextbeat_setup.unload,)))"
-)
 
 
-def check_answers(
-    repl: RawRepl, signal: str, channels: int, counts_per_g: int, linked: bool = False
-) -> None:
-    """The board's library, or its linked program, must give the very records that we give."""
+def check_answers(repl: RawRepl, signal: str, channels: int, counts_per_g: int) -> None:
+    """The board's library must give the very records that we give."""
     arguments = (signal, channels, counts_per_g)
     expected = selftest.answers(*arguments)
-    code = (_ANSWER_LINKED if linked else _ANSWER).format(arguments)
+    code = _ANSWER.format(arguments)
     try:
         outcome = ask(repl, code, _TIMEOUT_S)
     except BoardError as error:
@@ -43,11 +37,10 @@ def check_answers(
         )
 
 
-def check_sensor(repl: RawRepl, linked: bool = False) -> int:
+def check_sensor(repl: RawRepl) -> int:
     """The sensor in the stored settings must deliver at its rate. Returns the rate measured."""
-    code = _MEASURE_LINKED if linked else _MEASURE
     try:
-        wanted_hz, measured_hz, faults = ask(repl, code, _TIMEOUT_S)
+        wanted_hz, measured_hz, faults = ask(repl, _MEASURE, _TIMEOUT_S)
     except BoardError as error:
         raise InputError(f"the sensor cannot be started ({error}): check its pins") from None
     if abs(measured_hz - wanted_hz) > _RATE_TOLERANCE * wanted_hz:

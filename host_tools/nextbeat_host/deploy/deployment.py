@@ -14,9 +14,7 @@ from nextbeat_host import firmware
 from nextbeat_host.deploy import checks, files
 from nextbeat_host.deploy.board import Board, RemoteBus, describe
 from nextbeat_host.deploy.pins import Pins
-from nextbeat_host.deploy.program import linked_files
 from nextbeat_host.errors import InputError, UnavailableError
-from nextbeat_host.firmware.linker import SETUP_MODULE
 from nextbeat_host.link import RawRepl, open_port
 from nextbeat_host.sensors import ANALOG, I2C_DRIVERS, DriverOptions
 
@@ -60,24 +58,6 @@ def modules_for(sensor: str, alarm: bool = False, plotter: bool = False) -> list
     )
 
 
-def main_for(target: firmware.Target, plotter: bool = False) -> bytes:
-    """The contents of main.py. A board that compiles for itself needs its source in small files."""
-    if plotter:
-        return files.PLOTTER_MAIN
-    return files.LINKED_MAIN if target.mpy_version else files.LIBRARY_MAIN
-
-
-def lib_for(
-    target: firmware.Target, sensor: str, main: bytes, alarm: bool = False
-) -> dict[str, bytes]:
-    """The files for a board's lib folder: the library, and the linked program if `main` runs it."""
-    modules = modules_for(sensor, alarm, main == files.PLOTTER_MAIN)
-    built = firmware.build(target, modules)
-    if main == files.LINKED_MAIN:
-        built |= linked_files(target, _driver(sensor), modules)
-    return built
-
-
 def board_settings(request: Request, sensor: str, pins: Mapping[str, Any]) -> bytes:
     """The contents of nextbeat.json."""
     settings = {
@@ -101,14 +81,13 @@ def deploy(port: str, request: Request, report: Report, progress: Report) -> str
         target = replace(board.target, arch=None) if request.bytecode else board.target
         report(f"{board.machine}, MicroPython {board.version}: {target}")
         writes_main = board.main in files.MAINS or not request.keep_main
-        main = main_for(target, request.plotter)
-        if not (writes_main or request.plotter or SETUP_MODULE.encode() in board.main):
-            main = files.LIBRARY_MAIN  # the user's own imports the library, so test that
+        main = files.PLOTTER_MAIN if request.plotter else files.LIBRARY_MAIN
         try:
             _refuse_own_main(board, request)
             sensor, pins, trouble = _find_sensor(repl, board, request, report)
             settings = board_settings(request, sensor, pins)
-            built = lib_for(target, sensor, main, request.loop.get("alarm", False))
+            modules = modules_for(sensor, request.loop.get("alarm", False), request.plotter)
+            built = firmware.build(target, modules)
         except (InputError, UnavailableError):
             repl.restart()  # nothing has changed, so let the board get on with what it ran
             raise
@@ -120,11 +99,11 @@ def deploy(port: str, request: Request, report: Report, progress: Report) -> str
         files.copy(port, missing, progress)
     with open_port(port) as serial, RawRepl(serial) as repl:
         files.write(repl, boot.SETTINGS_FILE, settings)
-        driver, linked = _driver(sensor), main == files.LINKED_MAIN
-        checks.check_answers(repl, driver.signal, driver.channels, driver.counts_per_g, linked)
+        driver = _driver(sensor)
+        checks.check_answers(repl, driver.signal, driver.channels, driver.counts_per_g)
         report("self-test passed")
         if not trouble:
-            report(f"{sensor} delivers {checks.check_sensor(repl, linked)} samples a second")
+            report(f"{sensor} delivers {checks.check_sensor(repl)} samples a second")
         if files.has_own_main(board) and not request.keep_main:
             report(f"your main.py is now {files.set_main_aside(repl, board)}")
         if writes_main:

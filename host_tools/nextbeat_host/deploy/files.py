@@ -16,22 +16,11 @@ from nextbeat_host.deploy.board import Board, ask
 from nextbeat_host.errors import BoardLostError, UnavailableError
 from nextbeat_host.link import RawRepl
 
-LINKED_MAIN = b"""\
-# Written by nextbeat deploy. Ctrl-C stops it; delete this file to stop it starting at boot.
-import nextbeat_setup
-
-loop = nextbeat_setup.load()
-nextbeat_setup.unload()
-del nextbeat_setup
-loop.run()
-"""
-
 LIBRARY_MAIN = b"""\
 # Written by nextbeat deploy. Ctrl-C stops it; delete this file to stop it starting at boot.
 from nextbeat_device.boot import load
 
 loop = load()
-del load
 loop.run()
 """
 
@@ -43,7 +32,13 @@ from nextbeat_device.plotter import plot
 settings = read_settings()
 plot(wait_for_sensor(import_driver(settings), settings), **settings["loop"])
 """
-MAINS = (LINKED_MAIN, LIBRARY_MAIN, PLOTTER_MAIN)
+# What version 0.1.0 wrote, which a deploy replaces as its own.
+_EARLIER_MAINS = (
+    LIBRARY_MAIN.replace(b"loop.run()", b"del load\nloop.run()"),
+    LIBRARY_MAIN.partition(b"\n")[0] + b"\nimport nextbeat_setup\n\nloop = nextbeat_setup.load()\n"
+    b"nextbeat_setup.unload()\ndel nextbeat_setup\nloop.run()\n",
+)
+MAINS = (LIBRARY_MAIN, PLOTTER_MAIN, *_EARLIER_MAINS)
 
 _TIMEOUT_S = 30
 _CHUNK_BYTES = 1536

@@ -14,7 +14,6 @@ from pathlib import Path
 
 from nextbeat_host.errors import UnavailableError
 from nextbeat_host.firmware.sources import source_paths, without_viper
-from nextbeat_host.firmware.thumb import tighten
 
 # In the order of the architecture field of sys.implementation._mpy.
 _ARCHITECTURES = (
@@ -106,15 +105,14 @@ def compile_source(source: str, name: str, target: Target) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         given, made = Path(folder, "module.py"), Path(folder, "module.mpy")
         given.write_text(source, encoding="utf-8")
-        # -O3 leaves out line numbers, which would stay on the board's heap.
-        options = ["-O3", "-s", name] + ([f"-march={target.arch}"] if target.arch else [])
+        options = ["-s", name] + ([f"-march={target.arch}"] if target.arch else [])
         result = subprocess.run(
             [compiler, *options, "-o", made, given], capture_output=True, text=True
         )
         if result.returncode:
             cause = " ".join(result.stderr.replace(str(given), name).split())
             raise UnavailableError(f"mpy-cross could not compile {name} as {target}: {cause}")
-        return tighten(made.read_bytes()) if target == PICO else made.read_bytes()
+        return made.read_bytes()
 
 
 def build(target: Target, modules: Iterable[str] | None = None) -> dict[str, bytes]:
@@ -124,7 +122,7 @@ def build(target: Target, modules: Iterable[str] | None = None) -> dict[str, byt
     for module in paths if modules is None else modules:
         path, relative = paths[module]
         name = relative.removesuffix(".py") + ".mpy" if target.mpy_version else relative
-        files[name] = compile_source(path.read_text(encoding="utf-8"), path.stem, target)
+        files[name] = compile_source(path.read_text(encoding="utf-8"), relative, target)
     return files
 
 

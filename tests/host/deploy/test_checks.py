@@ -7,8 +7,6 @@ import pytest
 from nextbeat_device import selftest
 from nextbeat_host import firmware
 from nextbeat_host.deploy.checks import check_answers
-from nextbeat_host.deploy.deployment import lib_for
-from nextbeat_host.deploy.files import LINKED_MAIN
 from nextbeat_host.errors import UnavailableError
 from support.picos import unix_micropython
 
@@ -36,15 +34,3 @@ def test_a_miscompiled_kernel_fails_it(tmp_path, monkeypatch):
     monkeypatch.setattr(firmware.compiler, "compile_source", miscompile)
     with pytest.raises(UnavailableError, match=r"the self-test failed .* --bytecode"):
         check_answers(repl(tmp_path, firmware.PICO), *SENSORS[0])
-
-
-def test_a_linked_program_is_tested_itself(tmp_path):
-    def check(lib):
-        firmware.write_tree(lib, tmp_path)
-        check_answers(repl(tmp_path, firmware.BYTECODE), *SENSORS[0], linked=True)
-
-    lib = lib_for(firmware.BYTECODE, "mpu6050", LINKED_MAIN)
-    check(lib)
-    damaged = lib["nextbeat_linked.mpy"].replace(b"beat    lock", b"bead    lock")
-    with pytest.raises(UnavailableError, match="the self-test failed"):
-        check({"nextbeat_linked.mpy": damaged})

@@ -4,11 +4,11 @@ import pytest
 
 from nextbeat_host.cli.main import main
 from nextbeat_host.deploy import checks, deployment, files
-from nextbeat_host.deploy.deployment import lib_for, modules_for
+from nextbeat_host.deploy.deployment import modules_for
 from nextbeat_host.emulator import chips, emulated_port
 from nextbeat_host.emulator.sensing import attach_sensor
 from nextbeat_host.emulator.wiring import wire_i2c
-from nextbeat_host.firmware import PICO
+from nextbeat_host.firmware import PICO, build
 from support.i2c_bench import swing
 from support.picos import new_pico
 
@@ -23,7 +23,7 @@ def deploy(pico, capsys, *words):
 
 def prepared_pico(sensor):
     pico = new_pico()
-    pico.copy(lib_for(PICO, sensor, files.LINKED_MAIN))
+    pico.copy(build(PICO, deployment.modules_for(sensor)))
     return pico
 
 
@@ -65,8 +65,10 @@ def test_an_interrupted_deploy_starts_nothing_and_can_be_run_again(capsys, monke
     monkeypatch.setattr(checks, "check_sensor", lambda *_: 50)
     pico = prepared_pico("lis3dh")
     attach_sensor(pico, "lis3dh", None)
-    pico.copy({"main.py": files.LINKED_MAIN, "lib/nextbeat/defaults.py": b"left by mip"}, "/")
-    pico.copy(dict.fromkeys(["nextbeat/_viper.mpy", "nextbeat_setup.mpy"], b"M\x06 cut short"))
+    pico.copy({"main.py": files.LIBRARY_MAIN, "lib/nextbeat/defaults.py": b"left by mip"}, "/")
+    pico.copy(
+        dict.fromkeys(["nextbeat/_viper.mpy", "nextbeat_device/boot.mpy"], b"M\x06 cut short")
+    )
     with monkeypatch.context() as patch:
 
         def interrupt(board, path, contents):
@@ -80,7 +82,7 @@ def test_an_interrupted_deploy_starts_nothing_and_can_be_run_again(capsys, monke
 
     status, said = deploy(pico, capsys)
     assert status == 0 and "found lis3dh at 0x18" in said and "copying 2 of" in said
-    assert root_files(pico)["main.py"] == files.LINKED_MAIN
+    assert root_files(pico)["main.py"] == files.LIBRARY_MAIN
 
 
 def test_an_analogue_sensor_is_opened_and_timed_on_the_board(capsys):

@@ -1,4 +1,4 @@
-"""The linked program against the library, on MicroPython's unix port and on the emulated Pico."""
+"""What a deployed board runs, on MicroPython's unix port and on the emulated Pico."""
 
 import subprocess
 from collections import Counter
@@ -11,7 +11,7 @@ from nextbeat_device import protocol
 from nextbeat_host import firmware
 from nextbeat_host.bench.memory import deployed_pico_heap_bytes
 from nextbeat_host.deploy import Request, files
-from nextbeat_host.deploy.deployment import board_settings, lib_for
+from nextbeat_host.deploy.deployment import board_settings, modules_for
 from nextbeat_host.emulator.sensing import attach_sensor
 from nextbeat_host.link import Decoder, commands
 from nextbeat_host.runtimes.process import micropython_command
@@ -71,63 +71,48 @@ def frames_for(sensor):
     return np.tile(light.view("u1").reshape(-1, 4)[:, 1:], 2).tobytes()
 
 
-def without_the_library(lib):
-    return {name: contents for name, contents in lib.items() if "/" not in name}
-
-
-def boot(folder, sensor, main, viper, settings, typed=b""):
+def boot(folder, sensor, viper, settings, typed=b""):
     with skipping_without("micropython"):
         command = micropython_command()
     mpy = subprocess.check_output([*command, "-c", "import sys; print(sys.implementation._mpy)"])
     target = firmware.Target.from_mpy(int(mpy)) if viper else firmware.BYTECODE
-    lib = lib_for(target, sensor, main, alarm=True)
-    if main == files.LINKED_MAIN:
-        lib = without_the_library(lib)
-    given = {"main.py": main, "nextbeat.json": settings, "hardware.py": HARDWARE.encode()}
+    lib = firmware.build(target, modules_for(sensor, alarm=True))
+    given = {
+        "main.py": files.LIBRARY_MAIN,
+        "nextbeat.json": settings,
+        "hardware.py": HARDWARE.encode(),
+    }
     firmware.write_tree(lib | given | {"frames": frames_for(sensor), "typed": typed}, folder)
     with (folder / "typed").open() as stdin:
         done = subprocess.run([*command, "-c", BOOT], cwd=folder, stdin=stdin, capture_output=True)
     return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize(
-    ("sensor", "viper"), [("mpu6050", True), ("max30102", True), ("mpu6050", False)]
-)
-def test_it_sends_the_librarys_very_bytes_whatever_it_is_asked(tmp_path, sensor, viper):
+@pytest.mark.parametrize("sensor", ["mpu6050", "max30102"])
+def test_viper_and_bytecode_send_the_same_bytes_whatever_they_are_asked(tmp_path, sensor):
     loop = {"alarm": True, "period_ms": (250, 1400), "particles": 24, "seed": 5}
     settings = board_settings(Request(loop=loop), sensor, PINS)
     asked = (commands.IDENTIFY, commands.RECORD, commands.STOP_RECORDING, commands.RESET_ALARM)
     typed = b"".join(12 * A_SECOND + command for command in asked)
-    linked = boot(tmp_path / "linked", sensor, files.LINKED_MAIN, viper, settings, typed)
-    assert linked == boot(tmp_path / "library", sensor, files.LIBRARY_MAIN, viper, settings, typed)
-    kinds = Counter(message.record[0] for message in Decoder().feed(linked))
+    sent = boot(tmp_path / "viper", sensor, True, settings, typed)
+    assert sent == boot(tmp_path / "bytecode", sensor, False, settings, typed)
+    kinds = Counter(message.record[0] for message in Decoder().feed(sent))
     assert kinds[records.BEAT] > 50 and kinds[protocol.ROWS] > 50
     assert (kinds[protocol.START], kinds[protocol.HELLO]) == (2, 1)
     assert kinds[records.SUMMARY] == kinds[records.ALARM] == 1
 
 
-def test_settings_edited_for_another_sensor_are_refused(tmp_path):
-    settings = board_settings(Request(), "lis3dh", PINS)
-    said = boot(tmp_path, "mpu6050", files.LINKED_MAIN, True, settings)
-    assert b"lis3dh was not deployed: run nextbeat deploy again" in said
-
-
-@pytest.mark.parametrize("sensor", ["lsm6ds", "lis3dh", "analog"])
-def test_the_other_sensors_link(sensor):
-    assert "nextbeat_linked.mpy" in lib_for(firmware.BYTECODE, sensor, files.LINKED_MAIN)
-
-
-def test_a_deployed_pedometer_fits_in_32_kb():
+def test_a_deployed_pedometer_fits_in_60_kb():
     new_pico()  # skips where there is no emulator
-    assert deployed_pico_heap_bytes(firmware.PICO) <= 32768
+    assert deployed_pico_heap_bytes(firmware.PICO) <= 60_000
 
 
 def test_on_the_pico_it_records_gives_the_repl_back_and_says_where_it_failed():
     pico = new_pico()
     attach_sensor(pico, "mpu6050", None)
-    pico.copy(without_the_library(lib_for(firmware.PICO, "mpu6050", files.LINKED_MAIN)))
+    pico.copy(firmware.build(firmware.PICO, modules_for("mpu6050")))
     settings = board_settings(Request(), "mpu6050", PINS)
-    pico.copy({"main.py": files.LINKED_MAIN, "nextbeat.json": settings}, "/")
+    pico.copy({"main.py": files.LIBRARY_MAIN, "nextbeat.json": settings}, "/")
     pico.reset()
     pico.run_until(b"$status", 5)
     pico.send(commands.RECORD)
