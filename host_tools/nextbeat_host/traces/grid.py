@@ -101,6 +101,10 @@ class Grid:
         """Whether most of what the column holds is numbers or times."""
         return 2 * len(self.sample(column)) > len(self._texts(column))
 
+    def is_blank(self, column: int) -> bool:
+        """Whether the first rows leave the column empty."""
+        return not self._texts(column)
+
     def holds_dates(self, column: int) -> bool:
         """Whether the column holds dates or times of day."""
         texts = self._texts(column)
@@ -119,14 +123,17 @@ class Grid:
         for batch in self._batches():
             yield from self._parse(batch, numbers, texts)
 
-    def blocks(self, columns: Sequence[int]) -> Iterator[Floats]:
-        """The usable rows in arrays, none of them empty."""
+    def blocks(self, columns: Sequence[int], others: Sequence[int] = ()) -> Iterator[Floats]:
+        """The usable rows in arrays, none of them empty.
+
+        `others` are another sensor's columns: a row that has only those is no fault.
+        """
         is_plain = self.dialect.separator not in (LOG, SPACES)
         is_plain = is_plain and not any(map(self.holds_dates, columns))
         for batch in self._batches():
             block = self._parse_plain(batch, columns) if is_plain else None
             if block is None:
-                block = np.array([row.numbers for row in self._parse(batch, columns, ())])
+                block = np.array([row.numbers for row in self._parse(batch, columns, (), others)])
             if len(block):
                 yield block
 
@@ -170,7 +177,11 @@ class Grid:
         return block
 
     def _parse(
-        self, lines: list[str], numbers: Sequence[int], texts: Sequence[int]
+        self,
+        lines: list[str],
+        numbers: Sequence[int],
+        texts: Sequence[int],
+        others: Sequence[int] = (),
     ) -> Iterator[Row]:
         dialect = self.dialect
         # Without a header, a short line may have lost its start, and so shifted its fields.
@@ -194,7 +205,11 @@ class Grid:
             elif "".join(fields[self._most_fields :]).strip():
                 self._skip(line, "too many fields")
             elif (values := self._values(fields, numbers)) is None:
-                self._skip(line, "a value is missing or not a number")
+                is_the_others = others and is_missing(fields[numbers[-1]])
+                if is_the_others and max(others) < len(fields) and self._values(fields, others):
+                    self._unusable_run = 0
+                else:
+                    self._skip(line, "a value is missing or not a number")
             elif any(abs(value) >= limits.MAGNITUDE for value in values):
                 self._skip(line, f"a value is {limits.TOO_LARGE}")
             else:

@@ -20,7 +20,11 @@ class Layout:
 
     signal: str
     time: int | None  # None where --rate gives the time
-    values: tuple[int, ...]
+    values: tuple[int, ...]  # for "both", three axes and then the light
+
+    def only(self, signal: str) -> "Layout":
+        """One sensor of the two."""
+        return Layout(signal, self.time, self.values[:3] if signal == "steps" else self.values[3:])
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
@@ -29,6 +33,11 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         layout = _as_told(grid, options)
     else:
         layout = _by_names(grid, options) or _by_values(grid, options)
+    if options.signal == "both" and layout.signal != "both":
+        raise InputError(
+            f"its columns ({grid.listing()}) are for {layout.signal} alone: leave out --signal, "
+            "or name both sensors with --columns TIME,X,Y,Z,LIGHT"
+        )
     if layout.signal == "events":
         if options.rate_hz:
             raise InputError("event times need no --rate: leave it out")
@@ -52,16 +61,39 @@ def _as_told(grid: Grid, options: ReadOptions) -> Layout:
             )
     if len(columns) == 1 and options.signal in (None, "events") and not options.rate_hz:
         return Layout("events", columns[0], ())
+    if both := _both_as_told(grid, columns, options):
+        return both
     if len(columns) % 2:
         time = _named_time(grid)
         return _layout_of(grid, None if time in columns else time, columns, options)
     return _layout_of(grid, columns[0], columns[1:], options)
 
 
+def _both_as_told(grid: Grid, columns: list[int], options: ReadOptions) -> Layout | None:
+    """Three axes and then the light, unless the names show another order."""
+    time, values = (columns[0], columns[1:]) if len(columns) % 2 else (_named_time(grid), columns)
+    chosen = [grid.names[column] for column in values]
+    named = names.axis_sets(chosen)
+    is_time_and_three = len(columns) == 4 and (
+        time in columns
+        or not (options.signal == "both" or (named and names.optical_column(chosen)))
+    )
+    if len(values) < 4 or is_time_and_three or options.signal == "events":
+        return None
+    axes = [values[i] for i in named[0]] if len(named) == 1 else values[:3]
+    return Layout("both", time, (*axes, *(column for column in values if column not in axes)))
+
+
 def _by_names(grid: Grid, options: ReadOptions) -> Layout | None:
     if not grid.dialect.names:
         return None
     usable = [name if grid.is_numeric(i) else "" for i, name in enumerate(grid.names)]
+    if names.axis_sets(usable) and not names.optical_column(usable):
+        usable = [usable[i] or n * grid.is_blank(i) for i, n in enumerate(grid.names)]
+    elif names.optical_column(usable) and not names.axis_sets(usable):
+        late = [n * grid.is_blank(i) for i, n in enumerate(grid.names)]
+        for i in (names.axis_sets(late) or [()])[0]:
+            usable[i] = late[i]
     time = _named_time(grid)
     axes = names.axis_sets(usable)
     optical = names.colour_columns(usable) or names.optical_column(usable)
@@ -69,15 +101,16 @@ def _by_names(grid: Grid, options: ReadOptions) -> Layout | None:
     signals = [signal for signal, columns in found.items() if columns]
     if not signals:
         return None
-    if options.signal and options.signal not in signals:
+    if options.signal not in (None, "both", *signals):
         raise InputError(
             f"its columns ({grid.listing()}) are for {signals[0]}, not {options.signal}: "
             "leave out --signal, or choose columns with --columns"
         )
-    if len(signals) > 1 and not options.signal:
-        raise InputError("it holds both acceleration and pulse: choose one with --signal")
-    signal = options.signal or signals[0]
-    if signal == "steps" and len(axes) > 1:
+    found["both"] = (*found["steps"], *optical)
+    signal = "both" if len(signals) > 1 else signals[0]
+    if options.signal == "pulse" and len(axes) > 1:
+        signal = "pulse"
+    if signal != "pulse" and len(axes) > 1:
         raise InputError(f"it has {len(axes)} sets of axes ({grid.listing()}): {_NAME_THEM}")
     if time is None:
         time = next((i for i in _rising_columns(grid) if i not in found[signal]), None)
@@ -152,12 +185,12 @@ def _by_values(grid: Grid, options: ReadOptions) -> Layout:
 
 def _layout_of(grid: Grid, time: int | None, values: list[int], options: ReadOptions) -> Layout:
     possible = {1: ("pulse",), 3: ("steps", "pulse")}.get(len(values), ())
-    if not possible or options.signal not in (None, *possible):
+    if not possible or options.signal not in (None, "both", *possible):
         raise InputError(
             f"it has {counted(len(values), 'column')} of values, where steps need 3, pulse 1 or 3 "
             f"and events none: {_NAME_THEM}"
         )
-    signal = options.signal or possible[0]
+    signal = options.signal if options.signal in possible else possible[0]
     if len(values) == 3 and not options.signal and not options.acceleration_unit:
         chosen = [grid.names[i] for i in values]
         if names.colour_columns(chosen):

@@ -8,7 +8,7 @@ from nextbeat_host.errors import InputError
 from nextbeat_host.traces import limits
 from nextbeat_host.traces.remarks import quoted
 
-SIGNALS = ("steps", "pulse", "events")
+SIGNALS = ("steps", "pulse", "both", "events")
 STANDARD_GRAVITY = 9.80665
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": 86400.0}
 UNITS_PER_G = {"g": 1.0, "mg": 1000.0, "m/s^2": STANDARD_GRAVITY}
@@ -40,13 +40,13 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.signal is not None and self.signal not in SIGNALS:
-            raise InputError(f"--signal is steps, pulse or events, not {quoted(self.signal)}")
+            raise InputError(f"--signal is steps, pulse, both or events, not {quoted(self.signal)}")
         if self.rate_hz is not None and not 0 < self.rate_hz <= limits.HIGHEST_RATE_HZ:
             raise InputError(
                 f"--rate is samples a second, above 0 and up to {limits.HIGHEST_RATE_HZ}"
             )
-        if self.columns is not None and not 1 <= len(set(self.columns)) == len(self.columns) <= 4:
-            raise InputError("--columns takes one to four different columns, such as time,x,y,z")
+        if self.columns is not None and not 1 <= len(set(self.columns)) == len(self.columns) <= 7:
+            raise InputError("--columns takes one to seven different columns, such as time,x,y,z")
         for unit in self._units():
             if unit not in SECONDS_PER_UNIT and units_per_g(unit) is None:
                 raise InputError(

@@ -1,6 +1,7 @@
 """The one way in: tell what kind of file this is, and read it as a trace."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
@@ -10,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from nextbeat_host.errors import InputError
 from nextbeat_host.traces import limits, names, timing, video
+from nextbeat_host.traces.both import read_both
 from nextbeat_host.traces.grid import Grid
-from nextbeat_host.traces.layout import find_layout
+from nextbeat_host.traces.layout import Layout, find_layout
 from nextbeat_host.traces.lines import Lines
 from nextbeat_host.traces.options import ReadOptions
 from nextbeat_host.traces.recording import is_recording, read_recording
@@ -22,7 +24,7 @@ from nextbeat_host.traces.trace import Floats, Reading, Trace, errors_named, mak
 
 _AUTOMATIC = ReadOptions()
 _BLOCK_ROWS = 4096
-_VALUE_COLUMNS = {"steps": (3,), "pulse": (1, 3), "events": (0,)}
+_VALUE_COLUMNS = {"steps": (3,), "pulse": (1, 3), "both": (4, 6), "events": (0,)}
 # Sensor Logger gives every sensor the columns x, y, z, so inside a zip only names tell them apart.
 _MEMBERS_BEST_FIRST = ("^totalacceleration$", "^accelero(meter)?$", "^acceleration$", "accel", "")
 _OTHER_SENSORS = re.compile("gyro|magnet|^gravity|orientation|compass")
@@ -49,7 +51,10 @@ def trace_from_arrays(
     values: ArrayLike | None = None,
     options: ReadOptions = _AUTOMATIC,
 ) -> Trace:
-    """A trace of times in seconds and their values: 3 columns, 1 for pulse, or none for events."""
+    """A trace of times in seconds and their values.
+
+    Steps have 3 columns, pulse 1 or 3, both the 3 axes and then the light, and events none.
+    """
     with errors_named(name):
         options = replace(options, signal=signal)
         try:
@@ -57,11 +62,22 @@ def trace_from_arrays(
         except (ValueError, TypeError):
             raise InputError("times and values must be numbers, one row for each time") from None
         if rows.shape[1] - 1 not in _VALUE_COLUMNS[signal]:
-            raise InputError("steps need 3 columns of values, pulse 1 or 3, and events none")
-    return make_trace(name, partial(_read_arrays, rows, signal, options))
+            raise InputError(
+                "steps need 3 columns of values, pulse 1 or 3, both 4 or 6, events none"
+            )
+    if signal == "both":
+        return make_trace(name, partial(read_both, partial(_read_one_of_both, rows), options))
+    return make_trace(name, partial(_read_arrays, rows, options))
 
 
-def _read_arrays(rows: Floats, signal: str, options: ReadOptions, remarks: Remarks) -> Reading:
+def _read_one_of_both(rows: Floats, options: ReadOptions, remarks: Remarks) -> Reading:
+    own, other = (rows[:, 1:4], rows[:, 4:])[:: 1 if options.signal == "steps" else -1]
+    is_the_others = np.isnan(own).all(axis=1) & np.isfinite(other).all(axis=1)
+    return _read_arrays(np.column_stack([rows[:, 0], own])[~is_the_others], options, remarks)
+
+
+def _read_arrays(rows: Floats, options: ReadOptions, remarks: Remarks) -> Reading:
+    signal = str(options.signal)
     usable = np.all(np.abs(rows) < limits.MAGNITUDE, axis=1)
     if not usable.all():
         row = np.argmin(usable)
@@ -94,20 +110,36 @@ def _read_text(
     if is_recording(lines):
         return read_recording(lines, options, remarks)
     grid = Grid(lines, remarks)
-    description, blocks = _read_grid(grid, options, remarks)
+    layout = find_layout(grid, options)
+
+    def read_one(options: ReadOptions, remarks: Remarks) -> Reading:
+        own = layout.only(str(options.signal))
+        others = [column for column in layout.values if column not in own.values]
+        again = Grid(Lines(source.chunks(member, remarks)), remarks)
+        return _read_grid(again, own, options, remarks, others)
+
+    if layout.signal != "both":
+        description, blocks = _read_grid(grid, layout, options, remarks)
+    elif options.signal == "steps":
+        description, blocks = read_one(options, remarks)
+    else:
+        description, blocks = read_both(read_one, options, remarks)
     notes = [description.understood, *grid.describe()]
     if member is not None:
         notes.append(f"{quoted(member)} in the zip")
     return replace(description, understood="; ".join(notes)), blocks
 
 
-def _read_grid(grid: Grid, options: ReadOptions, remarks: Remarks) -> Reading:
-    layout = find_layout(grid, options)
+def _read_grid(
+    grid: Grid, layout: Layout, options: ReadOptions, remarks: Remarks, others: Sequence[int] = ()
+) -> Reading:
     origin = _naming(grid, layout.values)
     if layout.time is None:
-        timed = timing.by_rate(grid.blocks(layout.values), layout.signal, options.rate_hz or 0)
+        timed = timing.by_rate(
+            grid.blocks(layout.values, others), layout.signal, options.rate_hz or 0
+        )
     else:
-        blocks = grid.blocks([layout.time, *layout.values])
+        blocks = grid.blocks([layout.time, *layout.values], others)
         stated = options.time_unit or names.time_unit(grid.names[layout.time])
         time_unit = "dates" if grid.holds_dates(layout.time) else stated
         clock_name = _naming(grid, (layout.time,))

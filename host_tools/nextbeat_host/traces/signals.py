@@ -39,6 +39,7 @@ def read_samples(
         channels=3 if opening.shape[1] > 1 else 1,  # a missing colour stays 0
         rate_hz=timed.rate_hz,
         origin_s=timed.origin_s,
+        start_s=timed.start_s,
         period_ticks=period_in_ms(period),
         understood=f"{signal} from {origin} {phrase}; {timed.understood}",
     )

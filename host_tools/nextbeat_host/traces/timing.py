@@ -1,7 +1,7 @@
 """The unit and the rate of a sampled signal, settled from its opening."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Timed:
     rate_hz: float
     origin_s: float
     understood: str
+    start_s: float = 0.0  # the first row's time, also where that is a date and origin_s is 0
 
 
 def by_rate(blocks: Blocks, signal: str, rate_hz: float) -> Timed:
@@ -76,11 +77,12 @@ def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -
         rows_a_time = np.mean(np.diff(changes)) if len(changes) > 1 else len(first) / 2
         blocks = clock.spread(blocks, resolution / float(rows_a_time), resolution)
         understood += ", repeated times spread evenly"
-    origin_s = 0.0 if unit in ("dates", "days") else round(float(start[0, 0] * seconds), 9)
+    start_s = round(float(start[0, 0] * seconds), 9)
+    origin_s = 0.0 if unit in ("dates", "days") else start_s
     opening, blocks = clock.peek(_scaled(blocks, seconds), _rows_past_opening)
     blocks, phrase = packets.spread_packets(blocks, opening[:, 0])
     blocks = packets.warning_of_packets(blocks, remarks)
-    return _settle(blocks, signal, origin_s, understood + phrase, hint)
+    return replace(_settle(blocks, signal, origin_s, understood + phrase, hint), start_s=start_s)
 
 
 def _rows_to_judge_unit(rows: Floats) -> int | None:

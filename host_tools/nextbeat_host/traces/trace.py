@@ -16,24 +16,28 @@ Floats = NDArray[np.float64]
 
 COUNTS_PER_G = 4096
 LARGEST_COUNT = (1 << 23) - 1
+ACCELERATION, LIGHT = 0, 1  # the last column of a burst
+BURST_MS = 640
 
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
     """What the opening of a recording settles."""
 
-    signal: str  # "steps", "pulse" or "events"
+    signal: str  # "steps", "pulse", "both" or "events"
     channels: int  # 3 axes or colours, 1 optical channel, or 0 for events
     rate_hz: float  # rows a second, in the opening
     understood: str  # one line for the user
+    has_both: bool = False  # acceleration and light; `channels` and `rate_hz` are the light's
     counts_per_g: int = COUNTS_PER_G
     origin_s: float = 0.0  # the trace's own time is origin_s + tick * seconds_per_tick
+    start_s: float = 0.0  # the first row's time, also where that is a date and origin_s is 0
     seconds_per_tick: float = 0.001
     period_ticks: tuple[int, int] | None = None  # None leaves the signal's default range
     settings: Settings | None = None  # what the board ran with, if `nextbeat record` wrote this
 
 
-Reading = tuple[Description, Iterator[Block]]
+Reading = tuple[Description, Iterator[Block]]  # with `has_both`, the blocks are bursts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +52,23 @@ class Trace(Description):
         """Arrays of rows `[tick, a, b, c]`, ticks from 0 and never decreasing.
 
         Each call reads from the start, in bounded memory. Raises InputError where the file
-        passes a limit or turns out to be damaged.
+        passes a limit or turns out to be damaged. For the signal "both" these are the bursts.
         """
+        if not (self.has_both and self.signal == "pulse"):
+            return self._pass()
+        lights = (burst[burst[:, 4] == LIGHT, :4] for burst in self._pass())
+        return (block for block in lights if len(block))
+
+    def bursts(self) -> Iterator[Block]:
+        """With `has_both`, arrays of rows `[tick, a, b, c, sensor]` in the order to feed them.
+
+        Each holds the ACCELERATION and then the LIGHT between two multiples of BURST_MS.
+        """
+        if not self.has_both:
+            raise ValueError(f"{self.name} has one sensor: use blocks()")
+        return self._pass()
+
+    def _pass(self) -> Iterator[Block]:
         self._remarks.clear()
         with errors_named(self.name):
             yield from (block for block in self._read(self._remarks)[1] if len(block))

@@ -103,7 +103,6 @@ def test_each_form_gives_the_same_rows(tmp_path, form):
         (table("date,x,y,z", dates("%m/%d/%Y %H:%M"), XYZ), "--rate", {"rate_hz": 50}),
         (table("t,p,q,r", T, XYZ), "--columns", {"columns": ("T", "p", "3", "r")}),
         (table("t,a1x,a1y,a1z,a2x,a2y,a2z", T, ZEROS, XYZ), "--columns", {"columns": "1567"}),
-        (table("t,ax,ay,az,ppg", T, XYZ, T), "--signal", {"signal": "steps"}),
         (table("Time (s),x,y,z", MS, XYZ), "--units", {"units": "ms"}),
         (table("t,x (g),y (g),z (g)", T, XYZ), "--units", {"units": "m/s²"}),
     ],
