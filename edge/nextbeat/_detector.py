@@ -3,6 +3,7 @@
 from array import array
 
 from nextbeat._checks import check_range
+from nextbeat._looks import Looks
 from nextbeat._peaks import PeakFinder, find_peak
 from nextbeat._viper import const, micropython, ptr32
 
@@ -16,6 +17,13 @@ _TICK_MS = const(40)
 _LONGEST_STEP_MS = const(200)  # between samples; a longer one is a gap
 _ZERO = const(1 << 23)  # samples are kept with this added, so that none is negative
 
+# Words of a row.
+_T_MS = const(0)
+_A = const(1)
+_B = const(2)
+_C = const(3)
+_ROW = const(4)
+
 # Slots of the grid.
 _NOW_MS = const(0)
 _WAKE_MS = const(1)
@@ -23,33 +31,34 @@ _FILLED_MS = const(2)  # of the open tick
 _CHANNELS = const(3)
 _LAST = const(4)  # by channel: the signal at the end of the filled part
 _AREA = const(7)  # by channel: its integral over the filled part
+_INTERVAL_Q16 = const(10)  # between samples that come without a time, in ms
+_FRACTION_Q16 = const(11)  # of a ms, left over from those
+_SLOTS = const(12)
 
 
 class Detector:
     """Averages the line through the samples over ticks of 40 ms, then filters and finds peaks.
 
     Even ticks make one filter right for every sensor, however irregular its timestamps.
-    `condition(filters, means)` is a kernel that takes a tick's means (times 8, offset by 2^26),
-    returns the filtered level, and leaves in `means` the waveform to compare beats by.
+    A subclass supplies `_condition` and `_weigh`.
     """
 
-    def __init__(self, rate_hz: float, channels: int, peaks: PeakFinder, condition: "Any") -> None:
+    def __init__(self, rate_hz: float, channels: int, peaks: PeakFinder) -> None:
         check_range("rate_hz", rate_hz, 10, 1000)
         self.t_ms = 0  # of the last event
+        self.looks = Looks()  # of the last event
         self.now_ms = 0  # of the last sample
         self.faults = 0  # gaps, and samples out of range or out of order
-        self._marks = peaks.marks
-        self._listener: Any = None  # told of each event, gap and wake-up
+        self.listener: Any = None  # told of each event, gap and wake-up
         self._peaks = peaks
         self._peak_state = peaks.state
         self._waveform = peaks.waveform
-        self._condition = condition
-        self._filters: array[int]
-        self._grid = array("i", (_NEVER, _NEVER, 0, channels, 0, 0, 0, 0, 0, 0))
-        self._means = array("i", (0, 0, 0))
-        self._row = array("i", (0, 0, 0, 0))
-        self._interval_q16 = int(65536000 / rate_hz + 0.5)  # in ms
-        self._fraction_q16 = 0
+        self._grid = grid = array("i", [0] * _SLOTS)
+        grid[_NOW_MS] = grid[_WAKE_MS] = _NEVER
+        grid[_CHANNELS] = channels
+        grid[_INTERVAL_Q16] = int(65536000 / rate_hz + 0.5)
+        self._means = array("i", [0] * 3)
+        self._row = array("i", [0] * _ROW)
 
     def level(self) -> int:
         """The filtered signal now, for plots."""
@@ -68,42 +77,42 @@ class Detector:
 
         Without `t_ms`, samples are taken to come at `rate_hz`.
         """
-        self._fill_row(a, b, c, t_ms)
-        return self.feed(self._row, 1) > 0
+        return self.feed(self.as_row(a, b, c, t_ms), 1) > 0
 
     @micropython.viper
     def feed(self, rows: object, count: int) -> int:
         """Take `count` rows of [t_ms, a, b, c], each value within 24 bits; return the events."""
-        if count * 4 > int(len(rows)):  # type: ignore[arg-type]  # noqa: RUF046 (a viper cast)
+        if count * _ROW > int(len(rows)):  # type: ignore[arg-type]  # noqa: RUF046 (a viper cast)
             raise ValueError("count must be at most len(rows) // 4")
         words = ptr32(rows)
         grid = ptr32(self._grid)
         channels = grid[_CHANNELS]
         events = 0
         row = 0
-        while row < count * 4:
+        while row < count * _ROW:
             before_ms = grid[_NOW_MS]
-            grid[_NOW_MS] = now_ms = words[row] & _MASK
+            now_ms = words[row + _T_MS] & _MASK
             left_ms = (now_ms - before_ms) & _MASK
             if left_ms > _MASK - _LONGEST_STEP_MS and before_ms != _NEVER:  # out of order
-                grid[_NOW_MS] = now_ms = before_ms
+                now_ms = before_ms
                 self._count_fault()
                 left_ms = 0
             elif left_ms > _LONGEST_STEP_MS or before_ms == _NEVER:
                 grid[_FILLED_MS] = 0
                 for channel in range(channels):
-                    grid[_LAST + channel] = (words[row + 1 + channel] & 0xFFFFFF) ^ _ZERO
+                    grid[_LAST + channel] = (words[row + _A + channel] & 0xFFFFFF) ^ _ZERO
                     grid[_AREA + channel] = 0
                 if before_ms != _NEVER:
                     self._skip(now_ms, left_ms)
                 left_ms = 0
+            grid[_NOW_MS] = now_ms
             while left_ms:
                 part_ms = _TICK_MS - grid[_FILLED_MS]
                 if part_ms > left_ms:
                     part_ms = left_ms
                 for channel in range(channels):
                     start = grid[_LAST + channel]
-                    end = (words[row + 1 + channel] & 0xFFFFFF) ^ _ZERO
+                    end = (words[row + _A + channel] & 0xFFFFFF) ^ _ZERO
                     if part_ms < left_ms:
                         end = start + (end - start) * part_ms // left_ms
                     grid[_AREA + channel] += ((start + end) >> 1) * part_ms
@@ -117,54 +126,65 @@ class Detector:
                     for channel in range(channels):
                         means[channel] = grid[_AREA + channel] // (_TICK_MS // 8)
                         grid[_AREA + channel] = 0
-                    level = self._condition(self._filters, tick)
+                    level = self._condition(tick)
                     if int(find_peak(self._peak_state, self._waveform, tick, level)):
                         self._report(now_ms, now_ms - left_ms)
                         events += 1
             if grid[_WAKE_MS] != _NEVER and (now_ms - grid[_WAKE_MS]) & _MASK < _MASK >> 1:
                 grid[_WAKE_MS] = _NEVER
-                self._listener.on_wake(now_ms)
-            row += 4
+                self.listener.on_wake(now_ms)
+            row += _ROW
         self.now_ms = grid[_NOW_MS] & _MASK
         return events
 
-    def _fill_row(self, a: int, b: int, c: int, t_ms: int) -> None:
+    def as_row(self, a: int, b: int, c: int, t_ms: int) -> "array[int]":
+        """The arguments of `update` as a burst of one, valid until the next call."""
         row = self._row
-        row[0] = self._next_time() if t_ms < 0 else t_ms & _MASK
-        row[1] = self._saturate(a)
-        row[2] = self._saturate(b)
-        row[3] = self._saturate(c)
+        row[_T_MS] = self._next_time() if t_ms < 0 else t_ms & _MASK
+        row[_A] = a if -_ZERO < a < _ZERO else self._saturate(a)
+        row[_B] = b if -_ZERO < b < _ZERO else self._saturate(b)
+        row[_C] = c if -_ZERO < c < _ZERO else self._saturate(c)
+        return row
 
-    def _wake_at(self, t_ms: int) -> None:
+    def wake_at(self, t_ms: int) -> None:
+        """Have the listener's `on_wake` called at the first sample from then on."""
         self._grid[_WAKE_MS] = t_ms & _MASK
 
-    def _weigh(self, marks: "array[int]") -> None:
+    def _condition(self, tick: "array[int]") -> int:
+        """The filtered level, from a tick's means (times 8, offset by 2^26).
+
+        In their place it leaves the waveform to compare peaks by.
+        """
+        raise NotImplementedError
+
+    def _weigh(self, peak: PeakFinder, looks: Looks) -> None:
         """Turn a peak's share of the envelope and its likeness into odds and evidence."""
         raise NotImplementedError
 
     def _report(self, now_ms: int, tick_end_ms: int) -> None:
         self.t_ms = (tick_end_ms - self._peaks.describe() - self.delay_ms()) & _MASK
-        self._weigh(self._marks)
-        if self._listener is not None:
-            self._listener.on_event(now_ms, self.t_ms, self._marks)
+        self.looks.height = self._peaks.height
+        self._weigh(self._peaks, self.looks)
+        if self.listener is not None:
+            self.listener.on_event(now_ms, self.t_ms, self.looks)
 
     def _skip(self, now_ms: int, length_ms: int) -> None:
         self._count_fault()
-        if self._listener is not None:
-            self._listener.on_gap(now_ms, length_ms)
+        if self.listener is not None:
+            self.listener.on_gap(now_ms, length_ms)
 
     def _count_fault(self) -> None:
         self.faults = (self.faults + 1) & _MASK
 
+    @micropython.viper
     def _next_time(self) -> int:
-        if self._grid[_NOW_MS] == _NEVER:
+        grid = ptr32(self._grid)
+        if grid[_NOW_MS] == _NEVER:
             return 0
-        elapsed_q16 = self._fraction_q16 + self._interval_q16
-        self._fraction_q16 = elapsed_q16 & 0xFFFF
-        return (self._grid[_NOW_MS] + (elapsed_q16 >> 16)) & _MASK
+        elapsed_q16 = grid[_FRACTION_Q16] + grid[_INTERVAL_Q16]
+        grid[_FRACTION_Q16] = elapsed_q16 & 0xFFFF
+        return (grid[_NOW_MS] + (elapsed_q16 >> 16)) & _MASK
 
     def _saturate(self, value: int) -> int:
-        if -_ZERO < value < _ZERO:
-            return value
         self._count_fault()
         return _ZERO - 1 if value > 0 else 1 - _ZERO

@@ -9,6 +9,7 @@ the tracker's units, in which the longest period is below 2^16. A phase is a tim
 from array import array
 
 from nextbeat._viper import const, micropython, ptr16, ptr32
+from nextbeat.defaults import Habits
 
 _PAUSE_Q15 = const(66)  # chance that a beat is followed by a pause
 _FIRST_MISS_Q15 = const(2048)
@@ -58,6 +59,7 @@ _BEAT_Q8 = const(12)
 _MEAN_JITTER_Q15 = const(13)
 _MEAN_NOISE_Q12 = const(14)
 _RECENT = const(15)  # the times back to the last few events
+_MODEL = const(_RECENT + _RECENT_EVENTS)
 
 # The generator is multiply-with-carry in base 2^15, whose low 15 bits are the draw.
 _MULTIPLIER = const(32760)
@@ -83,17 +85,23 @@ class Particles:
     """A cloud of hypotheses about a rhythm. `update` leaves its results in the attributes."""
 
     def __init__(
-        self, count: int, seed: int, periods: "tuple[int, int]", drift: int, rebirth: int
+        self, count: int, seed: int, shortest: int, longest: int, habits: "type[Habits]"
     ) -> None:
-        """`drift` and `rebirth` are in thousandths."""
-        newborn = max(count // 8, 1)
-        newborn_q10 = min((rebirth * (count - newborn) << 10) // ((1000 - rebirth) * newborn), 1024)
-        settings = (count - newborn, newborn) + periods + ((drift << 15) // 1000, newborn_q10)
-        self._model = array("i", settings + (seed + 1, periods[1] // 2) + (0,) * 13)
+        newborn, rebirth = max(count // 8, 1), habits.rebirth_per_mille
+        survivors = count - newborn
+        self._model = model = array("i", [0] * _MODEL)
+        model[_SURVIVORS] = survivors
+        model[_NEWBORN] = newborn
+        model[_SHORTEST] = shortest
+        model[_LONGEST] = longest
+        model[_DRIFT_Q15] = (habits.drift_per_mille << 15) // 1000
+        model[_NEWBORN_Q10] = min((rebirth * survivors << 10) // ((1000 - rebirth) * newborn), 1024)
+        model[_RANDOM] = seed + 1
+        model[_MEAN_GAP] = longest // 2
         self._cloud = array("H", bytes(2 * _PARTICLE * count))
         self._spare = array("H", bytes(2 * _PARTICLE * count))
         self._scores = array("i", bytes(4 * _SCORE * count))
-        self.period = (periods[0] + periods[1]) // 2
+        self.period = (shortest + longest) // 2
         self.beat_q8 = 0  # chance that the last event was a beat
         self.evidence_q5 = 0  # its log-likelihood ratio against events at random, in nats
 
@@ -164,8 +172,10 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
             prior = prior * miss >> 15
         if phase > 3 << 11:
             density += _PAUSE_Q15
-        scores[s + _RESTART] = beat = density * odds_q8 >> 8
-        scores[s + _NOISE] = either = beat + ((noise >> 1) * survival >> 11) + 1
+        beat = density * odds_q8 >> 8
+        either = beat + ((noise >> 1) * survival >> 11) + 1
+        scores[s + _RESTART] = beat
+        scores[s + _NOISE] = either
 
         # No noise came in the gap; and noise together with much jitter explains anything.
         cost = (noise >> 1) * step + (noise if noise < 2048 else 2048) * (jitter >> 3)
@@ -179,7 +189,8 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
         if p >= model[_SURVIVORS_END]:
             weight = weight * model[_NEWBORN_Q10] >> 10
         beat_total += (weight * ((beat << 8) // either) >> 8) * cloud[p + _COPIES]
-        scores[s + _WEIGHT_Q12] = weight = (weight + 1) * cloud[p + _COPIES]
+        weight = (weight + 1) * cloud[p + _COPIES]
+        scores[s + _WEIGHT_Q12] = weight
         total += weight
         s += _SCORE
         cloud[p + _PHASE_Q12] = phase
@@ -230,7 +241,8 @@ def _resample(cloud: ptr16, scores: ptr32, model: ptr32, into: ptr16) -> object:
         s += _SCORE
     model[_RANDOM] = random
     model[_DRAWN] = drawn
-    model[_SURVIVORS_END] = model[_END] = end
+    model[_SURVIVORS_END] = end
+    model[_END] = end
     return None
 
 

@@ -30,21 +30,48 @@ _THRESHOLD = const(12)  # biased
 _TICK = const(13)
 _HEIGHT = const(14)
 _AGE_Q6 = const(15)  # of the peak, in ticks
-_EARLIER_Q6 = const(16)  # where the last few peaks were, in ticks
+_LIKENESS_Q8 = const(16)
+_REPEAT_Q6 = const(17)
+_EARLIER_Q6 = const(18)  # where the last few peaks were, in ticks
+_SLOTS = const(_EARLIER_Q6 + _COMPARED_PEAKS)
 
 
 class PeakFinder:
     """Keeps peaks higher than `floor` and than a fraction of the recent peaks' fading envelope.
 
+    The envelope loses `decay_q12` of itself at each tick.
     With `from_trough` a height is measured from the trough before it, and the envelope goes only
     half way up to a higher peak. Likeness is taken over `window_ticks`, at every `stride_ticks`.
     """
 
-    def __init__(self, settings: "tuple[int, ...]") -> None:
-        """`settings` are the first seven slots."""
-        self.state = array("i", settings + (_SETTLING_TICKS, _BIAS, _BIAS, 0, 0, _BIAS) + (0,) * 6)
-        self.waveform = array("H", (_WAVE_LIMIT for _ in range(_RING_TICKS * settings[0])))
-        self.marks = array("i", (0, 0, 0, 0))
+    def __init__(
+        self,
+        *,
+        channels: int,
+        floor: int,
+        fraction_q8: int,
+        decay_q12: int,
+        from_trough: bool,
+        window_ticks: int,
+        stride_ticks: int,
+    ) -> None:
+        self.state = state = array("i", [0] * _SLOTS)
+        state[_CHANNELS] = channels
+        state[_FLOOR] = floor
+        state[_FRACTION_Q8] = fraction_q8
+        state[_DECAY_Q12] = decay_q12
+        state[_FROM_TROUGH] = from_trough
+        state[_WINDOW_TICKS] = window_ticks
+        state[_STRIDE_TICKS] = stride_ticks
+        state[_SETTLING] = _SETTLING_TICKS
+        state[_LEVEL] = state[_BEFORE] = state[_THRESHOLD] = _BIAS
+        self.waveform = array("H", (_WAVE_LIMIT for _ in range(_RING_TICKS * channels)))
+
+        # Of the last peak, once `describe` has been called.
+        self.height = 0
+        self.share_q8 = 0  # of the envelope; under 2
+        self.likeness_q8 = 0  # to an earlier peak
+        self.repeat_q6 = 0  # ticks since that one
 
     def level(self) -> int:
         return self.state[_LEVEL] - _BIAS
@@ -53,15 +80,13 @@ class PeakFinder:
         return self.state[_THRESHOLD] - _BIAS
 
     def describe(self) -> int:
-        """Set the new peak's `marks`, and return how many ms before the last tick's end it came.
-
-        They are its height, its share of the envelope (Q8), its likeness to an earlier peak (Q8)
-        and the ticks since that one (Q6).
-        """
+        """Set the new peak's attributes. Returns how many ms before the last tick's end it came."""
         state = self.state
-        self.marks[0] = state[_HEIGHT]
-        self.marks[1] = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)  # under 2
-        _compare(state, self.waveform, self.marks)
+        _compare(state, self.waveform)
+        self.height = state[_HEIGHT]
+        self.share_q8 = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)
+        self.likeness_q8 = state[_LIKENESS_Q8]
+        self.repeat_q6 = state[_REPEAT_Q6]
         return ((state[_AGE_Q6] + 32) * _TICK_MS + 32) >> 6
 
 
@@ -71,7 +96,8 @@ def find_peak(state: ptr32, waveform: ptr16, wave: ptr32, level: int) -> int:
 
     `wave` is offset by 2^20.
     """
-    state[_TICK] = tick = (state[_TICK] + 1) & _TICK_MASK
+    tick = (state[_TICK] + 1) & _TICK_MASK
+    state[_TICK] = tick
     for channel in range(state[_CHANNELS]):
         value = wave[channel] - _BIAS + _WAVE_LIMIT
         if value < 0:
@@ -85,7 +111,8 @@ def find_peak(state: ptr32, waveform: ptr16, wave: ptr32, level: int) -> int:
     state[_BEFORE] = top + _BIAS
     state[_LEVEL] = level + _BIAS
     envelope_q4 = state[_ENVELOPE_Q4]
-    state[_ENVELOPE_Q4] = envelope_q4 = envelope_q4 - (envelope_q4 * state[_DECAY_Q12] >> 12)
+    envelope_q4 -= envelope_q4 * state[_DECAY_Q12] >> 12
+    state[_ENVELOPE_Q4] = envelope_q4
     threshold = envelope_q4 * state[_FRACTION_Q8] >> 12
     if threshold < state[_FLOOR]:
         threshold = state[_FLOOR]
@@ -111,8 +138,8 @@ def find_peak(state: ptr32, waveform: ptr16, wave: ptr32, level: int) -> int:
 
 
 @micropython.viper
-def _compare(state: ptr32, waveform: ptr16, marks: ptr32) -> object:
-    """Mark how well the waveform up to this peak repeats that up to one of the last few."""
+def _compare(state: ptr32, waveform: ptr16) -> object:
+    """Find how well the waveform up to this peak repeats that up to one of the last few."""
     tick = state[_TICK]
     place_q6 = (tick << 6) - state[_AGE_Q6]
     newer_q6 = place_q6 & (_TICK_MASK << 6 | 63)
@@ -140,8 +167,8 @@ def _compare(state: ptr32, waveform: ptr16, marks: ptr32) -> object:
                 now -= state[_STRIDE_TICKS]
         likeness = (energy - mismatch) // ((energy >> 8) + 1)
         if likeness > best + _CLEARLY_Q8:
-            marks[3] = lag_q6
+            state[_REPEAT_Q6] = lag_q6
         if likeness > best:
             best = likeness
-    marks[2] = best
+    state[_LIKENESS_Q8] = best
     return None

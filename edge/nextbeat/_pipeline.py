@@ -2,15 +2,18 @@
 
 from array import array
 
+from nextbeat import records
+from nextbeat._checks import check_integer
 from nextbeat._viper import const
 from nextbeat.kadwin import KAdwin
-from nextbeat.records import BEAT, CHANGE, EVENT, GAP, LOCK, RECORD_WORDS, SUMMARY
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable
 
     from nextbeat._detector import Detector
+    from nextbeat._looks import Looks
+    from nextbeat.defaults import Habits
     from nextbeat.tracker import PeriodTracker
 
     Sink = Callable[[array[int]], object]
@@ -21,6 +24,11 @@ _PACE_MEMORY_BEATS = const(128)
 _YOUNG_BEATS = const(10)
 _PACE_SPREAD_PCT = const(8)  # of the period, where ADWIN's cut would take the whole range
 
+# The words that every record has.
+_KIND = const(0)
+_FIRST = const(1)
+_SECOND = const(2)
+
 
 class Pipeline:
     """Tracks events, steadies their rate and reports. The results are attributes."""
@@ -30,15 +38,17 @@ class Pipeline:
         period_ms: "tuple[int, int]",
         particles: int,
         seed: int,
-        habits: "Sequence[int]",
+        habits: "type[Habits]",
         sink: "Sink | None",
         tracker_class: "type[PeriodTracker]",
+        count: int,
     ) -> None:
+        check_integer("count", count, 0, _MASK)
         self.tracker = tracker = tracker_class(
             period_ms, particles, seed, _habits=habits, _listener=self
         )
         self.locked = False
-        self.count = 0
+        self.count = tracker.count = count
         self.period_ms = 0
         self.rate_cpm = 0  # hundredths per minute; 0 without a lock
         self.next_ms = 0
@@ -47,53 +57,53 @@ class Pipeline:
         self.confidence_pct = 0
         self.now_ms = 0  # of the last sample
         self.faults = 0  # gaps, samples out of range and events out of order
-        shortest, longest = tracker._periods
+        shortest, longest = tracker.shortest_units, tracker.longest_units
         self._pace = KAdwin(
             shortest, longest, max_width=_PACE_MEMORY_BEATS, spread_pct=_PACE_SPREAD_PCT
         )
         self._pace_is_stale = False
         self._added = 0  # beats, in the present call
-        self._centiminute = tracker._to_units(_CENTIMINUTE_MS)
+        self._centiminute = tracker.to_units(_CENTIMINUTE_MS)
         self._sink = sink
-        self._record = array("i", bytes(4 * RECORD_WORDS))
+        self._record = array("i", bytes(4 * records.RECORD_WORDS))
 
     def summarize(self) -> None:
         """Send a SUMMARY record to the sink."""
-        self._record[3] = self.period_ms
-        self._record[4] = self.faults
-        self._send(SUMMARY, self.now_ms, self.count)
+        self._record[records.SUMMARY_PERIOD_MS] = self.period_ms
+        self._record[records.SUMMARY_FAULTS] = self.faults
+        self._send(records.SUMMARY, self.now_ms, self.count)
 
     def on_label(self, t_ms: int, height: int) -> None:
         record = self._record
         self._pace_is_stale = True
-        record[3] = height
-        record[4] = self.tracker.beat_pct
-        record[5] = self.period_ms = self.tracker.period_ms
-        self._send(EVENT, t_ms, self.now_ms)
+        record[records.EVENT_HEIGHT] = height
+        record[records.EVENT_BEAT_PCT] = self.tracker.beat_pct
+        record[records.EVENT_PERIOD_MS] = self.period_ms = self.tracker.period_ms
+        self._send(records.EVENT, t_ms, self.now_ms)
 
     def on_lock(self, state: int) -> None:
         self.locked = self.tracker.locked
         self.rate_cpm = self.confidence_pct = 0
         self._pace.reset()
-        self._send(LOCK, self.now_ms, state)
+        self._send(records.LOCK, self.now_ms, state)
 
     def on_beat(self) -> None:
         if self._pace_is_stale:  # once an event: held-back beats share one estimate
             self._steady_rate()
         record, tracker = self._record, self.tracker
         self._added += 1 + tracker.missed
-        record[3] = self.count = tracker.count
-        record[4] = self.period_ms
-        record[5] = self.rate_cpm
-        record[6] = self.next_ms = tracker.next_ms
-        record[7] = self.low_ms = tracker.low_ms
-        record[8] = self.high_ms = tracker.high_ms
-        record[9] = self.confidence_pct = tracker.confidence_pct
-        self._send(BEAT, tracker.beat_ms, self.now_ms)
+        record[records.BEAT_COUNT] = self.count = tracker.count
+        record[records.BEAT_PERIOD_MS] = self.period_ms
+        record[records.BEAT_RATE_CPM] = self.rate_cpm
+        record[records.BEAT_NEXT_MS] = self.next_ms = tracker.next_ms
+        record[records.BEAT_LOW_MS] = self.low_ms = tracker.low_ms
+        record[records.BEAT_HIGH_MS] = self.high_ms = tracker.high_ms
+        record[records.BEAT_CONFIDENCE_PCT] = self.confidence_pct = tracker.confidence_pct
+        self._send(records.BEAT, tracker.beat_ms, self.now_ms)
 
     def _steady_rate(self) -> None:
         self._pace_is_stale = False
-        period = self.tracker._period
+        period = self.tracker.period_units
         # A window too young to cut would cling to a lock that began at half or twice the rate.
         if (
             self._pace.width < _YOUNG_BEATS
@@ -103,14 +113,14 @@ class Pipeline:
         changed = self._pace.update(period)
         self.rate_cpm = (self._centiminute + (self._pace.estimate >> 1)) // self._pace.estimate
         if changed:
-            self._send(CHANGE, self.now_ms, self.rate_cpm)
+            self._send(records.CHANGE, self.now_ms, self.rate_cpm)
 
     def _send(self, kind: int, first: int, second: int) -> None:
         if self._sink is not None:
             record = self._record
-            record[0] = kind
-            record[1] = first
-            record[2] = second
+            record[_KIND] = kind
+            record[_FIRST] = first
+            record[_SECOND] = second
             self._sink(record)
 
 
@@ -125,8 +135,7 @@ class SamplePipeline(Pipeline):
         That is several when a lock confirms the beats before it. Without `t_ms`, samples are
         taken to come at `rate_hz`.
         """
-        self.detector._fill_row(a, b, c, t_ms)
-        return self.feed(self.detector._row, 1)
+        return self.feed(self.detector.as_row(a, b, c, t_ms), 1)
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """`update` for a burst: `count` rows of [t_ms, a, b, c], each value within 24 bits."""
@@ -137,21 +146,21 @@ class SamplePipeline(Pipeline):
         self.faults = (self.tracker.faults + detector.faults) & _MASK
         return self._added
 
-    def on_event(self, now_ms: int, t_ms: int, marks: "Sequence[int]") -> None:
+    def on_event(self, now_ms: int, t_ms: int, looks: "Looks") -> None:
         self.now_ms = now_ms
         tracker = self.tracker
-        tracker.update(t_ms, marks)
+        tracker.update(t_ms, looks)
         if tracker.locked:
-            self.detector._wake_at(tracker._heard_ms + tracker._patience_ms)
+            self.detector.wake_at(tracker.deadline_ms())
 
     def on_wake(self, now_ms: int) -> None:
         self.now_ms = now_ms
         self.tracker.expire(now_ms)
 
     def on_gap(self, now_ms: int, length_ms: int) -> None:
-        self._send(GAP, now_ms, length_ms)
+        self._send(records.GAP, now_ms, length_ms)
         self.on_wake(now_ms)
 
     def _attach(self, detector: "Detector") -> None:
         self.detector = detector
-        detector._listener = self
+        detector.listener = self

@@ -22,7 +22,8 @@ _SPREAD_Q4 = const(3)  # the range in the cut, in levels, when the mean is at `l
 _SPREAD_SLOPE_Q10 = const(4)  # and what each level of the mean adds to it
 _EMPTY = const(5)  # an entry of zeros, ahead of the newest bucket
 
-# An entry, whose first word is the count.
+# An entry.
+_COUNT = const(0)
 _SUM = const(1)
 _SQUARES = const(2)
 _ENTRY = const(3)
@@ -44,21 +45,19 @@ def _insert(state: ptr32, level: int) -> int:
     i = state[_LAST]
     last = i + _ENTRY
     while i >= _EMPTY:
-        state[i + _ENTRY] = state[i] + 1
+        state[i + (_ENTRY + _COUNT)] = state[i + _COUNT] + 1
         state[i + (_ENTRY + _SUM)] = state[i + _SUM] + level
         state[i + (_ENTRY + _SQUARES)] = state[i + _SQUARES] + level * level
         i -= _ENTRY
     size = 1
     between = _EMPTY + _ENTRY * _BUCKETS_PER_SIZE
-    while between < last and state[between + _ENTRY] - state[between] == size:
-        i = between
-        while i < last:
-            state[i] = state[i + _ENTRY]
-            i += 1
+    while between < last and state[between + (_ENTRY + _COUNT)] - state[between + _COUNT] == size:
+        for word in range(between, last):
+            state[word] = state[word + _ENTRY]
         last -= _ENTRY
         size <<= 1
         between += _ENTRY * (_BUCKETS_PER_SIZE - 1)
-    if state[last] > state[_MAX_WIDTH]:
+    if state[last + _COUNT] > state[_MAX_WIDTH]:
         last -= _ENTRY
     state[_LAST] = last
     return last
@@ -67,7 +66,7 @@ def _insert(state: ptr32, level: int) -> int:
 @micropython.viper
 def _deviation_q5(state: ptr32, last: int) -> int:
     """The window's standard deviation in levels, rounded up, and never 0."""
-    width = state[last]
+    width = state[last + _COUNT]
     mean = state[last + _SUM] // width
     rest = state[last + _SUM] - mean * width
     scatter = state[last + _SQUARES] - mean * (mean * width + 2 * rest) - rest * rest // width
@@ -88,7 +87,7 @@ def _cut(state: ptr32, last: int, deviation_q5: int) -> int:
     They differ by more than sqrt(2 var L / m) + 2 spread L / (3 m), with m = n0 n1 / n and
     L = ln(2 ln(n) / delta). Both sides are multiplied by m here.
     """
-    width = state[last]
+    width = state[last + _COUNT]
     total = state[last + _SUM]
     i = 0
     while width >> i:
@@ -97,8 +96,8 @@ def _cut(state: ptr32, last: int, deviation_q5: int) -> int:
     spread_q4 = state[_SPREAD_Q4] + (total // width * state[_SPREAD_SLOPE_Q10] >> 6)
     range_term_q2 = spread_q4 * log_q4 // 96
     i = _EMPTY + _ENTRY * _MIN_SIDE
-    while i < last and state[i] + _MIN_SIDE <= width:
-        newer = state[i]
+    while i < last and state[i + _COUNT] + _MIN_SIDE <= width:
+        newer = state[i + _COUNT]
         difference = state[i + _SUM] * width - total * newer
         if difference < 0:
             difference = 0 - difference
@@ -166,7 +165,7 @@ class Adwin:
         value = saturate(value, self._low, self._span)
         last = _insert(self._state, (value * _TOP_LEVEL + (self._span >> 1)) // self._span)
         kept = _cut(self._state, last, _deviation_q5(self._state, last))
-        self.width = self._state[kept]
+        self.width = self._state[kept + _COUNT]
         if self._since_change < _WIDTH_LIMIT:
             self._since_change += 1
         # A cut that leaves all but a few of the values since the last change only trims that one.

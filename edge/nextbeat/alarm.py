@@ -9,7 +9,7 @@ from array import array
 
 from nextbeat._checks import check_integer
 from nextbeat._viper import const, micropython, ptr32
-from nextbeat.records import ALARM, RECORD_WORDS
+from nextbeat.records import ALARM, AT_MS, DETAIL, RECORD_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,8 +27,16 @@ _BIAS = const(0x800000)  # added to each sample, so that the state is never nega
 _CERTAIN = const(1024)  # a likelihood of 1
 _OUTLIER_DENSITY = const(32)  # the likelihood of any level that is not normal
 
+# The hidden states.
+_NORMAL = const(0)
+_OUTLIER = const(1)
+_ZERO_ONCE = const(2)
+_BROKEN = const(3)
+_ZERO_LONG = const(4)
+_STATES = const(5)
+
 # Slots of the state. Those that take several words come first.
-_CHANCES = const(0)  # normal, outlier, zero once, broken, zero for long; sum from 2^28 to 2^29
+_CHANCES = const(0)  # by hidden state; their sum is from 2^28 to 2^29
 _LIKELIHOODS = const(5)  # of the last window, in the same order
 _SUMS = const(10)  # by channel, as are the next three
 _LOWS = const(13)
@@ -177,30 +185,30 @@ def _advance(state: ptr32, flat: int, normal_likelihood: int) -> int:
     if flat:  # a quiet sensor may repeat itself for a while, but never gives only zeros
         normal_likelihood = (_CERTAIN >> 1) if flat == STUCK else 0
         other_likelihood = normal_likelihood
-    state[_LIKELIHOODS] = normal_likelihood
-    state[_LIKELIHOODS + 1] = other_likelihood
-    state[_LIKELIHOODS + 2] = _CERTAIN if flat else 0
-    state[_LIKELIHOODS + 3] = 1 if flat == DEAD else other_likelihood
-    state[_LIKELIHOODS + 4] = state[_LIKELIHOODS + 2]
+    state[_LIKELIHOODS + _NORMAL] = normal_likelihood
+    state[_LIKELIHOODS + _OUTLIER] = other_likelihood
+    state[_LIKELIHOODS + _ZERO_ONCE] = _CERTAIN if flat else 0
+    state[_LIKELIHOODS + _BROKEN] = 1 if flat == DEAD else other_likelihood
+    state[_LIKELIHOODS + _ZERO_LONG] = state[_LIKELIHOODS + _ZERO_ONCE]
 
-    normal = state[_CHANCES]
-    outlier = state[_CHANCES + 1]
-    zero_once = state[_CHANCES + 2]
-    broken = state[_CHANCES + 3]
-    zero_long = state[_CHANCES + 4]
+    normal = state[_CHANCES + _NORMAL]
+    outlier = state[_CHANCES + _OUTLIER]
+    zero_once = state[_CHANCES + _ZERO_ONCE]
+    broken = state[_CHANCES + _BROKEN]
+    zero_long = state[_CHANCES + _ZERO_LONG]
     total = normal + outlier + zero_once + broken + zero_long
 
     # Each transition probability is a power of two; what is left returns to normal.
-    state[_CHANCES + 1] = ((normal + zero_long) >> 5) + (outlier >> 1) + (zero_once >> 3)
-    state[_CHANCES + 2] = ((normal + broken) >> 10) + (outlier >> 9)
-    state[_CHANCES + 3] = ((normal + outlier + zero_long) >> 12) + broken - (broken >> 6)
-    state[_CHANCES + 4] = (zero_once >> 1) + zero_long - (zero_long >> 4)
-    for kind in range(1, 5):
+    state[_CHANCES + _OUTLIER] = ((normal + zero_long) >> 5) + (outlier >> 1) + (zero_once >> 3)
+    state[_CHANCES + _ZERO_ONCE] = ((normal + broken) >> 10) + (outlier >> 9)
+    state[_CHANCES + _BROKEN] = ((normal + outlier + zero_long) >> 12) + broken - (broken >> 6)
+    state[_CHANCES + _ZERO_LONG] = (zero_once >> 1) + zero_long - (zero_long >> 4)
+    for kind in range(_OUTLIER, _STATES):
         total -= state[_CHANCES + kind]
-    state[_CHANCES] = total
+    state[_CHANCES + _NORMAL] = total
 
     total = 0
-    for kind in range(5):
+    for kind in range(_STATES):
         chance = state[_CHANCES + kind]
         likelihood = state[_LIKELIHOODS + kind]
         chance = (chance >> 10) * likelihood + ((chance & 1023) * likelihood >> 10)
@@ -208,21 +216,21 @@ def _advance(state: ptr32, flat: int, normal_likelihood: int) -> int:
         total += chance
     while total < (1 << 28):
         total <<= 1
-        for kind in range(5):
+        for kind in range(_STATES):
             state[_CHANCES + kind] <<= 1
 
     # Gravity shows only while an accelerometer is calm.
     counts_per_g = state[_COUNTS_PER_G]
     calm = counts_per_g == 0 or state[_MOTION] < (counts_per_g << 2)
-    if calm and flat == 0 and state[_CHANCES] > (total >> 1):
+    if calm and flat == 0 and state[_CHANCES + _NORMAL] > (total >> 1):
         error = state[_READING] - state[_LEVEL]
         state[_LEVEL] += error >> 3
         if error < 0:
             error = 0 - error
         state[_SIGMA] += (error + (error >> 2) - state[_SIGMA]) >> 3
 
-    broken = state[_CHANCES + 3]
-    zero_long = state[_CHANCES + 4]
+    broken = state[_CHANCES + _BROKEN]
+    zero_long = state[_CHANCES + _ZERO_LONG]
     if broken + zero_long > total - (total >> 2):  # a false alarm costs three times a late one
         state[_CAUSE] = flat if zero_long > broken else JUMP
     elif broken + zero_long < (total >> 6):
@@ -263,9 +271,9 @@ class SensorAlarm:
     def reset(self) -> None:
         """End the alarm, and take the level of the next second as normal."""
         state = self._state
-        for kind in range(1, 5):
+        for kind in range(_OUTLIER, _STATES):
             state[_CHANCES + kind] = 0
-        state[_CHANCES] = 1 << 28
+        state[_CHANCES + _NORMAL] = 1 << 28
         state[_ADOPT] = 1
         state[_CAUSE] = self.cause = 0
 
@@ -298,6 +306,6 @@ class SensorAlarm:
         if raised:
             self.alarms = (self.alarms + 1) & _TIME_MASK
             if self._sink:
-                self._record[1] = at_ms
-                self._record[2] = cause
+                self._record[AT_MS] = at_ms
+                self._record[DETAIL] = cause
                 self._sink(self._record)

@@ -5,16 +5,49 @@ SEED = 1
 STEP_PERIOD_MS = (200, 1200)
 PULSE_PERIOD_MS = (270, 1700)
 
-# How each kind of rhythm behaves. Internal: the fields may change between releases.
-#   drift     of the period in one beat, in thousandths
-#   rebirth   chance at each event that the rhythm has changed altogether, in thousandths
-#   toll      evidence that each event must bring just to stand still, in tenths of a nat
-#   lock, unlock, cap    levels of the summed evidence, in tenths of a nat
-#   slack     how far a held-back beat may be from its place, in percent of the period
-#   echoes    (two) first guess at how much of the last two intervals' excess recurs, in percent
-#   patience  longest silence that a lock survives, in ms; 0 is three of the longest period
-#   wary      1 if tall peaks half a period apart speak against it; in a pocket they are usual
-#   skips     intervals in a row with a miss, after which the period is sought afresh; 0 is never
-STEP_HABITS = (14, 45, 6, 50, 20, 90, 50, -30, 40, 2600, 0, 0)
-PULSE_HABITS = (18, 50, 6, 70, 11, 95, 30, 30, 0, 2550, 1, 0)
-EVENT_HABITS = (7, 10, 1, 60, 15, 120, 30, 0, 0, 0, 0, 8)
+
+class Habits:
+    """How a kind of rhythm behaves; as they stand here, plain events. Internal: they may change.
+
+    Evidence is a log-likelihood ratio for a rhythm against events at random, in tenths of a nat.
+    """
+
+    drift_per_mille = 7  # of the period, in one beat
+    rebirth_per_mille = 10  # chance at each event that the rhythm has changed altogether
+    toll_decinats = 1  # evidence that each event must bring just to stand still
+    lock_decinats = 60  # the summed evidence at which a lock begins,
+    unlock_decinats = 15  # below which it ends,
+    cap_decinats = 120  # and above which it does not grow
+    slack_pct = 30  # of the period: how far a held-back beat may be from its place
+    last_echo_pct = 0  # first guess at how much of the last interval's excess recurs,
+    earlier_echo_pct = 0  # and of the one before it
+    patience_ms = 0  # longest silence that a lock survives; 0 is three of the longest period
+    is_wary = False  # whether tall peaks half a period apart speak against that period
+    most_skips = 8  # intervals in a row with a miss, before the period is sought afresh; 0 is never
+
+
+class StepHabits(Habits):
+    drift_per_mille = 14
+    rebirth_per_mille = 45
+    toll_decinats = 6
+    lock_decinats = 50
+    unlock_decinats = 20
+    cap_decinats = 90
+    slack_pct = 50
+    last_echo_pct = -30  # a long step is followed by a short one
+    earlier_echo_pct = 40
+    patience_ms = 2600
+    most_skips = 0
+
+
+class PulseHabits(Habits):
+    drift_per_mille = 18
+    rebirth_per_mille = 50
+    toll_decinats = 6
+    lock_decinats = 70
+    unlock_decinats = 11
+    cap_decinats = 95
+    last_echo_pct = 30  # the breath sways several intervals the same way
+    patience_ms = 2550
+    is_wary = True
+    most_skips = 0

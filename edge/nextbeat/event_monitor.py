@@ -2,7 +2,7 @@
 
 from nextbeat._pipeline import Pipeline
 from nextbeat._viper import const
-from nextbeat.defaults import EVENT_HABITS, PARTICLES, SEED
+from nextbeat.defaults import PARTICLES, SEED, Habits
 from nextbeat.tracker import PeriodTracker
 
 TYPE_CHECKING = const(False)
@@ -17,8 +17,8 @@ _MASK = const((1 << 29) - 1)
 class EventMonitor(Pipeline):
     """Follows the rhythm in a stream of event times: a reed switch's, say.
 
-    `sink`, if given, is called with each record (see `nextbeat.records`). Allocates only when
-    it is built.
+    `sink`, if given, is called with each record (see `nextbeat.records`). Counting starts from
+    `count`. Allocates only when it is built.
 
     >>> wheel = EventMonitor(period_ms=(100, 2000))
     >>> sum(wheel.update(400 * turn) for turn in range(30)), wheel.period_ms
@@ -36,8 +36,9 @@ class EventMonitor(Pipeline):
         seed: int = SEED,
         sink: "Sink | None" = None,
         tracker: "type[PeriodTracker]" = PeriodTracker,
+        count: int = 0,
     ) -> None:
-        super().__init__(period_ms, particles, seed, EVENT_HABITS, sink, tracker)
+        super().__init__(period_ms, particles, seed, Habits, sink, tracker, count)
 
     def update(self, t_ms: int) -> int:
         """Take an event and return how many beats it added to `count`."""

@@ -15,6 +15,15 @@ GREY = const(4)
 _PIXEL_BYTES = b"\x03\x03\x02\x02\x01"
 _MOST_PIXELS = const(1 << 21)  # whose sum stays a small integer
 
+# `means` holds these on the way into the kernel, which keeps the caller's frame off the heap.
+_PIXELS = const(0)
+_STEP = const(1)
+_BYTES = const(2)
+# And these on the way out.
+_RED = const(0)
+_GREEN = const(1)
+_BLUE = const(2)
+
 
 def frame_means(
     frame: "bytes | bytearray | memoryview", pixel_format: int, means: "array[int]", step: int = 1
@@ -34,18 +43,17 @@ def frame_means(
         raise ValueError("pixel_format must be from RGB888 (0) to GREY (4)")
     if step < 1 or len(means) < 3 or len(frame) < _PIXEL_BYTES[pixel_format]:
         raise ValueError("step must be 1 or more, means hold 3 values and frame a pixel")
-    # The kernel takes the extent and the stride in `means`, which keeps this frame off the heap.
-    means[0] = len(frame) // _PIXEL_BYTES[pixel_format]
-    means[1] = min(max(step, (means[0] - 1) // _MOST_PIXELS + 1), means[0])
-    means[2] = _PIXEL_BYTES[pixel_format]
+    means[_PIXELS] = len(frame) // _PIXEL_BYTES[pixel_format]
+    means[_STEP] = min(max(step, (means[_PIXELS] - 1) // _MOST_PIXELS + 1), means[_PIXELS])
+    means[_BYTES] = _PIXEL_BYTES[pixel_format]
     _average(frame, pixel_format, means)
 
 
 @micropython.viper
 def _average(frame: ptr8, pixel_format: int, means: ptr32) -> object:
     at = red = green = blue = 0
-    count = (means[0] - 1) // means[1] + 1
-    stride = means[1] * means[2]
+    count = (means[_PIXELS] - 1) // means[_STEP] + 1
+    stride = means[_STEP] * means[_BYTES]
     end = count * stride
     if pixel_format == GREY:
         while at < end:
@@ -66,9 +74,9 @@ def _average(frame: ptr8, pixel_format: int, means: ptr32) -> object:
             green += frame[at + 1]
             blue += frame[at + 2]
             at += stride
-    means[0] = blue if pixel_format == BGR888 else red
-    means[1] = green
-    means[2] = red if pixel_format == BGR888 else blue
+    means[_RED] = blue if pixel_format == BGR888 else red
+    means[_GREEN] = green
+    means[_BLUE] = red if pixel_format == BGR888 else blue
     for channel in range(3):
         total = means[channel]
         means[channel] = (total // count << 8) + (total % count << 8) // count

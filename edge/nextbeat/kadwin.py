@@ -3,11 +3,9 @@
 Bifet and Gavalda, "Kalman Filters and Adaptive Windows for Learning in Data Streams" (2006).
 """
 
-from array import array
-
 from nextbeat._checks import saturate
 from nextbeat.adwin import Adwin
-from nextbeat.kalman import filter_step
+from nextbeat.kalman import filter_step, new_filter, reset_filter
 
 
 class KAdwin:
@@ -32,7 +30,7 @@ class KAdwin:
         spread_pct: int = 0,
     ) -> None:
         self._window = Adwin(low, high, delta=delta, max_width=max_width, spread_pct=spread_pct)
-        self._filter = array("i", (0, 0))
+        self._filter = new_filter()
         self._low = low
         self._span = high - low
         self.estimate = low  # in the unit of the values
@@ -51,5 +49,6 @@ class KAdwin:
     def reset(self) -> None:
         """Forget every value."""
         self._window.reset()
-        self._filter[0] = self._filter[1] = self.width = 0
+        reset_filter(self._filter)
+        self.width = 0
         self.estimate = self._low

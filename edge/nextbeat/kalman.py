@@ -7,10 +7,21 @@ from nextbeat._viper import const, micropython, ptr32
 
 _LEVEL_Q9 = const(0)  # the estimate, above `low`
 _VARIANCE = const(1)  # P, in the unit of Q and R; 0 before the first value
+_SLOTS = const(2)
 
 _MAX_VALUE = const(1 << 28)
 _MAX_SPAN = const(1 << 20)
 _MAX_VARIANCE = const(1 << 27)
+
+
+def new_filter() -> "array[int]":
+    """The state for `filter_step`."""
+    return array("i", [0] * _SLOTS)
+
+
+def reset_filter(state: "array[int]") -> None:
+    """Have the next value taken as it is."""
+    state[_VARIANCE] = 0
 
 
 @micropython.viper
@@ -64,7 +75,7 @@ class Kalman:
         scale = _MAX_VARIANCE // max(process_variance, measurement_variance)
         self._process = process_variance * scale
         self._measurement = measurement_variance * scale
-        self._state = array("i", (0, 0))
+        self._state = new_filter()
         self.estimate = low  # in the unit of the values
 
     def update(self, value: int) -> int:
@@ -76,5 +87,5 @@ class Kalman:
 
     def reset(self) -> None:
         """Forget every value."""
-        self._state[_VARIANCE] = 0
+        reset_filter(self._state)
         self.estimate = self._low

@@ -2,7 +2,7 @@
 
 from nextbeat._pipeline import SamplePipeline
 from nextbeat._viper import const
-from nextbeat.defaults import PARTICLES, SEED, STEP_HABITS, STEP_PERIOD_MS
+from nextbeat.defaults import PARTICLES, SEED, STEP_PERIOD_MS, StepHabits
 from nextbeat.step_detector import StepDetector
 from nextbeat.tracker import PeriodTracker
 
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 class Pedometer(SamplePipeline):
     """Counts steps in three axes of acceleration, gravity included, in any orientation.
 
-    `sink`, if given, is called with each record (see `nextbeat.records`). Allocates only when
-    it is built.
+    `sink`, if given, is called with each record (see `nextbeat.records`). Counting starts from
+    `count`. Allocates only when it is built.
 
     >>> steps = Pedometer(rate_hz=50, counts_per_g=1000)
     >>> for i in range(500):  # 19 whole bounces, two a second
@@ -34,6 +34,7 @@ class Pedometer(SamplePipeline):
         seed: int = SEED,
         sink: "Sink | None" = None,
         tracker: "type[PeriodTracker]" = PeriodTracker,
+        count: int = 0,
     ) -> None:
-        super().__init__(period_ms, particles, seed, STEP_HABITS, sink, tracker)
+        super().__init__(period_ms, particles, seed, StepHabits, sink, tracker, count)
         self._attach(StepDetector(rate_hz, counts_per_g))

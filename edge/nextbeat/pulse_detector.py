@@ -3,7 +3,9 @@
 from array import array
 
 from nextbeat._detector import Detector
+from nextbeat._looks import Looks
 from nextbeat._peaks import PeakFinder
+from nextbeat._section import new_section, run_section
 from nextbeat._viper import const, micropython, ptr32
 
 _BIAS = const(1 << 20)  # added to signed values in the state, and to the waveform
@@ -16,7 +18,6 @@ _MISFIT_TICKS = const(22)  # out of scale for this long, the mean size starts af
 _JUMP_TICKS = const(5)  # out of scale for this long, it is no pulse and tells no polarity
 _FLIP_Q10 = const(50)  # the skew against the present polarity that reverses it
 _CAMERA_FLIP_Q10 = const(120)  # a camera's picture darkens at each beat, unless it was inverted
-_DAMPING_Q10 = const(1448)  # Butterworth
 _DELAY_MS = const(50)
 
 # The band narrows for a rough signal. A fast pulse is rough too, so the band also rises with the
@@ -28,9 +29,6 @@ _NARROWEST_Q10 = const(168)  # the furthest that the low-pass falls
 _FIRST_PACE_Q10 = const(130)
 _FASTEST_PACE_Q10 = const(450)
 _PI_Q16 = const(205887)
-
-# One channel; at least half of an envelope that fades 1.1% a tick; from zero; likeness over 1.1 s.
-_PEAKS = (1, 16, 128, 45, 0, 28, 1)
 
 # Slots of the filters.
 _FLIP_Q17 = const(0)
@@ -44,19 +42,18 @@ _BEND_Q6 = const(7)  # mean size of its change
 _FLAT_Q14 = const(8)  # share of ticks without any slope
 _PACE_Q10 = const(9)
 _SKEW_Q17 = const(10)  # offset by _SKEW_ZERO
-_DRIFT = const(11)  # this and the next six are biased
+_DRIFT = const(11)  # this and the next four are biased
 _EDGE = const(12)
 _TREND = const(13)
 _FAST = const(14)
 _WAVE = const(15)
-_BAND = const(16)
-_LOW = const(17)
-_LAST_MEAN = const(18)
-_COLOUR_MEAN = const(19)  # this and the rest are by colour
-_COLOUR_SLOPE = const(22)  # offset by _STEEPEST
-_SLOPES_Q6 = const(25)
-_BENDS_Q6 = const(28)
-_END = const(31)
+_LOW_PASS_CORNER_Q10 = const(16)
+_LAST_MEAN = const(17)
+_COLOUR_MEAN = const(18)  # this and the rest are by colour
+_COLOUR_SLOPE = const(21)  # offset by _STEEPEST
+_SLOPES_Q6 = const(24)
+_BENDS_Q6 = const(27)
+_END = const(30)
 _SKEW_ZERO = const(1 << 27)
 
 
@@ -75,15 +72,25 @@ class PulseDetector(Detector):
     def __init__(self, rate_hz: float = 30, channels: int = 1) -> None:
         if channels not in (1, 3):
             raise ValueError("channels must be 1 or 3, not %r" % (channels,))
-        condition = _condition if channels == 1 else _condition_colours
-        super().__init__(rate_hz, channels, PeakFinder(_PEAKS), condition)
+        peaks = PeakFinder(
+            channels=1,
+            floor=16,
+            fraction_q8=128,
+            decay_q12=45,  # 1.1%
+            from_trough=False,
+            window_ticks=28,  # 1.1 s
+            stride_ticks=1,
+        )
+        super().__init__(rate_hz, channels, peaks)
+        self._has_colours = channels == 3
+        self._low_pass = new_section()
         self._filters = filters = array("i", bytes(4 * _END))
         filters[_FLIP_Q17] = (_FLIP_Q10 if channels == 1 else _CAMERA_FLIP_Q10) << 7
         filters[_SPEED_Q6] = _ONE << 6
         filters[_BEND_Q6] = _ONE * _CLEAN_Q8 >> 2
         filters[_PACE_Q10] = _FIRST_PACE_Q10
         filters[_SKEW_Q17] = _SKEW_ZERO
-        for slot in range(_DRIFT, _LAST_MEAN):
+        for slot in range(_DRIFT, _WAVE + 1):
             filters[slot] = _BIAS
         for colour in range(3):
             filters[_COLOUR_SLOPE + colour] = _STEEPEST
@@ -92,28 +99,33 @@ class PulseDetector(Detector):
         """How far `level` lags behind the samples."""
         return _DELAY_MS
 
-    def _weigh(self, marks: "array[int]") -> None:
-        match_q8 = _follow_pace(self._filters, marks)
-        marks[1] = marks[1] * marks[1] * (128 + match_q8) >> 16  # 0.5 to 1.5 at the envelope
-        marks[2] = (match_q8 * 182 >> 8) - 21  # 5.7 nats times (match - 0.115)
+    def _weigh(self, peak: PeakFinder, looks: Looks) -> None:
+        match_q8 = _follow_pace(self._filters, peak.likeness_q8, peak.repeat_q6)
+        looks.odds_q8 = peak.share_q8**2 * (128 + match_q8) >> 16  # 0.5 to 1.5 at the envelope
+        looks.evidence_q5 = (match_q8 * 182 >> 8) - 21  # 5.7 nats times (match - 0.115)
+
+    @micropython.viper
+    def _condition(self, tick: object) -> int:
+        state = self._filters
+        if self._has_colours:
+            _mix(state, tick)
+        fast = _high_pass(state, tick)
+        filters = ptr32(state)
+        level = int(run_section(self._low_pass, fast, filters[_LOW_PASS_CORNER_Q10]))
+        return 0 - level if filters[_RISES] else level
 
 
 @micropython.viper
-def _follow_pace(filters: ptr32, marks: ptr32) -> int:
+def _follow_pace(filters: ptr32, likeness_q8: int, repeat_q6: int) -> int:
     """Move towards the pace at which a peak repeats, as far as it matches; return the match."""
     # Noise seldom comes close to repeating itself, so the cube. But the flickers of a sensor's
     # last bit are all alike: on a mostly flat line, likeness says nothing.
-    match = 0 if filters[_FLAT_Q14] > 1 << 13 else marks[2] * marks[2] * marks[2] >> 16
-    pace = _PI_Q16 // (marks[3] + 1)
+    match = 0 if filters[_FLAT_Q14] > 1 << 13 else likeness_q8 * likeness_q8 * likeness_q8 >> 16
+    pace = _PI_Q16 // (repeat_q6 + 1)
     if pace > _FASTEST_PACE_Q10:
         pace = _FASTEST_PACE_Q10
     filters[_PACE_Q10] += ((pace - filters[_PACE_Q10]) * match + 256) >> 9
     return match
-
-
-def _condition_colours(filters: "array[int]", means: "array[int]") -> int:
-    _mix(filters, means)
-    return _condition(filters, means)
 
 
 @micropython.viper
@@ -138,7 +150,8 @@ def _mix(filters: ptr32, means: ptr32) -> object:
         weight = slopes // ((bends >> 5) + 16)  # Q5
         if weight > 128:
             weight = 128
-        means[colour] = weight = (weight * weight * weight * weight >> 14) + 1
+        weight = (weight * weight * weight * weight >> 14) + 1
+        means[colour] = weight
         total += weight
     slope = 0
     for colour in range(3):
@@ -149,7 +162,7 @@ def _mix(filters: ptr32, means: ptr32) -> object:
 
 
 @micropython.viper
-def _condition(filters: ptr32, means: ptr32) -> int:
+def _high_pass(filters: ptr32, means: ptr32) -> int:
     """Band-pass the slope, scaled to a mean size of one and turned so that beats point up."""
     slope = (filters[_LAST_MEAN] - means[0]) * filters[_STARTED]  # light falls at a beat
     filters[_LAST_MEAN] = means[0]
@@ -170,7 +183,8 @@ def _condition(filters: ptr32, means: ptr32) -> int:
         filters[_SIZE_TICKS] += 1
     if filters[_SIZE_TICKS] > _UNTRUSTED_TICKS and size // _CLIP > mean:
         size = mean * _CLIP + _CLIP
-    filters[_SIZE_Q7] = mean = mean + (size - mean) // filters[_SIZE_TICKS]
+    mean += (size - mean) // filters[_SIZE_TICKS]
+    filters[_SIZE_Q7] = mean
     if size // _CLIP > mean:
         size = _CLIP * _ONE
     elif mean < 1 << 17:
@@ -212,18 +226,6 @@ def _condition(filters: ptr32, means: ptr32) -> int:
     filters[_SPEED_Q6] += (fast if fast > 0 else 0 - fast) - (filters[_SPEED_Q6] >> 6)
     filters[_BEND_Q6] += (bend if bend > 0 else 0 - bend) - (filters[_BEND_Q6] >> 6)
 
-    # A state-variable section, which stays stable while its corner moves.
     corner = _LOW_PASS_Q10 - narrowing
-    if corner < pace:
-        corner = pace
-    band = filters[_BAND] - _BIAS
-    low = filters[_LOW] - _BIAS
-    high = ((fast - low) << 10) - (_DAMPING_Q10 + corner) * band
-    high //= 1024 + (corner * (_DAMPING_Q10 + corner) >> 10)
-    rise = (corner * high + 512) >> 10
-    band += rise
-    filters[_BAND] = band + rise + _BIAS
-    rise = (corner * band + 512) >> 10
-    low += rise
-    filters[_LOW] = low + rise + _BIAS
-    return 0 - low if filters[_RISES] else low
+    filters[_LOW_PASS_CORNER_Q10] = corner if corner > pace else pace
+    return fast

@@ -2,7 +2,7 @@
 
 from nextbeat._pipeline import SamplePipeline
 from nextbeat._viper import const
-from nextbeat.defaults import PARTICLES, PULSE_HABITS, PULSE_PERIOD_MS, SEED
+from nextbeat.defaults import PARTICLES, PULSE_PERIOD_MS, SEED, PulseHabits
 from nextbeat.pulse_detector import PulseDetector
 from nextbeat.tracker import PeriodTracker
 
@@ -15,7 +15,8 @@ class PulseMonitor(SamplePipeline):
     """Follows the pulse in one optical channel, or in a camera's mean red, green and blue.
 
     Give a camera's means with a fraction, as `nextbeat.frame.frame_means` does. `sink`, if given,
-    is called with each record (see `nextbeat.records`). Allocates only when it is built.
+    is called with each record (see `nextbeat.records`). Counting starts from
+    `count`. Allocates only when it is built.
 
     >>> pulse = PulseMonitor(rate_hz=30)
     >>> for i in range(600):  # 20 s, one sharp fall a second
@@ -34,6 +35,7 @@ class PulseMonitor(SamplePipeline):
         seed: int = SEED,
         sink: "Sink | None" = None,
         tracker: "type[PeriodTracker]" = PeriodTracker,
+        count: int = 0,
     ) -> None:
-        super().__init__(period_ms, particles, seed, PULSE_HABITS, sink, tracker)
+        super().__init__(period_ms, particles, seed, PulseHabits, sink, tracker, count)
         self._attach(PulseDetector(rate_hz, channels))

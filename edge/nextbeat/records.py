@@ -19,6 +19,26 @@ ALARM = const(7)  # at_ms, cause
 
 FIELD_COUNTS = b"\x00\x05\x09\x02\x02\x02\x04\x02"  # by kind
 
+# Where the fields are. EVENT and BEAT begin with two times, and all other kinds with one.
+KIND = const(0)
+T_MS = const(1)
+TIMED_AT_MS = const(2)
+AT_MS = const(1)
+DETAIL = const(2)  # the only other field of LOCK, CHANGE, GAP and ALARM
+EVENT_HEIGHT = const(3)
+EVENT_BEAT_PCT = const(4)
+EVENT_PERIOD_MS = const(5)
+BEAT_COUNT = const(3)
+BEAT_PERIOD_MS = const(4)
+BEAT_RATE_CPM = const(5)
+BEAT_NEXT_MS = const(6)
+BEAT_LOW_MS = const(7)
+BEAT_HIGH_MS = const(8)
+BEAT_CONFIDENCE_PCT = const(9)
+SUMMARY_COUNT = const(2)
+SUMMARY_PERIOD_MS = const(3)
+SUMMARY_FAULTS = const(4)
+
 # A LOCK record's state.
 LOCKED = const(0)
 NO_RHYTHM = const(1)  # events still come, but not in time

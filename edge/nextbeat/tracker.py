@@ -6,13 +6,13 @@ After Ghosh, Lucas and Sarkar, "Finding Periodic Discrete Events in Noisy Stream
 from nextbeat._checks import check_integer
 from nextbeat._forecast import Forecast
 from nextbeat._held import HeldEvents
+from nextbeat._looks import Looks
 from nextbeat._viper import const
-from nextbeat.defaults import EVENT_HABITS, PARTICLES, SEED
+from nextbeat.defaults import PARTICLES, SEED, Habits
 from nextbeat.records import LOCKED, NO_RHYTHM, NO_SIGNAL
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
     from typing import Any
 
 _MASK = const((1 << 29) - 1)
@@ -20,7 +20,7 @@ _MOST_EVIDENCE_Q5 = const(96)  # that one event's timing gives or takes: three n
 _UNLIKE_Q5 = const(80)  # how far a beat's shape may fall short of the usual, and still be one
 _MOST_MISSED = const(2)
 _DOUBTED_EVENTS = const(6)
-_PLAIN_MARKS = (1, 256, 0)
+_PLAIN = Looks()
 
 
 class PeriodTracker:
@@ -43,7 +43,7 @@ class PeriodTracker:
         particles: int = PARTICLES,
         seed: int = SEED,
         *,
-        _habits: "Sequence[int]" = EVENT_HABITS,
+        _habits: "type[Habits]" = Habits,
         _listener: "Any" = None,
     ) -> None:
         shortest_ms, longest_ms = period_ms
@@ -70,17 +70,21 @@ class PeriodTracker:
                 self._up -= 1
             else:
                 self._down += 1
-        self._periods = self._to_units(shortest_ms), self._to_units(longest_ms)
-        self._particles = self._build_particles(particles, seed, _habits[0], _habits[1])
-        self._toll_q5, self._lock_q5, self._unlock_q5, self._cap_q5 = (
-            tenths * 32 // 10 for tenths in _habits[2:6]
-        )
-        self._held = HeldEvents(_habits[6])
-        self._forecast = Forecast(_habits[7], _habits[8])
+        self.shortest_units = self.to_units(shortest_ms)
+        self.longest_units = self.to_units(longest_ms)
+        self.period_units = 0
+
+        self._particles = self._build_particles(particles, seed, _habits)
+        self._toll_q5 = _habits.toll_decinats * 32 // 10
+        self._lock_q5 = _habits.lock_decinats * 32 // 10
+        self._unlock_q5 = _habits.unlock_decinats * 32 // 10
+        self._cap_q5 = _habits.cap_decinats * 32 // 10
+        self._held = HeldEvents(_habits.slack_pct)
+        self._forecast = Forecast(_habits.last_echo_pct, _habits.earlier_echo_pct)
         self._restart_ms = 3 * longest_ms
-        self._patience_ms = max(_habits[9], longest_ms * 3 // 2) if _habits[9] else 3 * longest_ms
-        self._is_wary = _habits[10] > 0
-        self._most_skips = _habits[11]
+        self._patience_ms = max(_habits.patience_ms or self._restart_ms, longest_ms * 3 // 2)
+        self._is_wary = _habits.is_wary
+        self._most_skips = _habits.most_skips
         self._listener = _listener
         self._evidence_q5 = 0
         self._event_ms = 0
@@ -88,38 +92,36 @@ class PeriodTracker:
         self._shape_q5 = 0  # their usual evidence
         self._skips = 0  # intervals in a row with a beat missed
         self._has_beat = False
-        self._period = 0
         self._doubts = 0
 
     def jitter_ms(self) -> int:
         """The standard deviation of the intervals between beats."""
-        return self._to_ms(self._period * (self._particles.jitter_q15() * 5 >> 5) >> 12)
+        return self._to_ms(self.period_units * (self._particles.jitter_q15() * 5 >> 5) >> 12)
 
     def noise_pct(self) -> int:
         """Noise events for each hundred beats."""
         return self._particles.noise_q12() * 100 >> 12
 
-    def update(self, t_ms: int, _marks: "Sequence[int]" = _PLAIN_MARKS) -> bool:
+    def update(self, t_ms: int, _looks: Looks = _PLAIN) -> bool:
         """Take an event; return True if it is more likely a beat than noise, locked or not."""
-        # A detector's marks are the height, a beat's odds (Q8, to 4) and the shape's evidence (Q5).
         t_ms &= _MASK
         if self.period_ms and 0 < (self._event_ms - t_ms) & _MASK < self._restart_ms:
             self.faults = (self.faults + 1) & _MASK
             return False
         self.expire(t_ms)
-        self._filter((t_ms - self._event_ms) & _MASK if self.period_ms else _MASK, _marks)
+        self._filter((t_ms - self._event_ms) & _MASK if self.period_ms else _MASK, _looks)
         self._event_ms = t_ms
-        self._held.add(t_ms, _marks[0], self.beat_pct)
+        self._held.add(t_ms, _looks.height, self.beat_pct)
         if self._listener is not None:
-            self._listener.on_label(t_ms, _marks[0])
+            self._listener.on_label(t_ms, _looks.height)
         if self.locked and self._evidence_q5 < self._unlock_q5:
             self._set_lock(NO_RHYTHM)
         if self.beat_pct < 50:
             return False
         # Loud noise in place of a signal has peaks that fall in time, and must not keep the lock.
-        if _marks[2] >= self._shape_q5 - _UNLIKE_Q5 or not self.locked:
+        if _looks.evidence_q5 >= self._shape_q5 - _UNLIKE_Q5 or not self.locked:
             self._heard_ms = t_ms
-            self._shape_q5 += (_marks[2] - self._shape_q5) >> 3
+            self._shape_q5 += (_looks.evidence_q5 - self._shape_q5) >> 3
         if self.locked:
             self._count_beat(self._held.newest)
         elif self._evidence_q5 >= self._lock_q5 and not self._still_shows(self.period_ms >> 1):
@@ -135,32 +137,40 @@ class PeriodTracker:
             self._evidence_q5 = 0
             self._set_lock(NO_SIGNAL)
 
-    def _build_particles(self, count: int, seed: int, drift: int, rebirth: int) -> "Any":
+    def deadline_ms(self) -> int:
+        """When `expire` will end the lock, unless a beat comes first."""
+        return self._heard_ms + self._patience_ms
+
+    def to_units(self, ms: int) -> int:
+        """A duration in the unit of `period_units`."""
+        return ms << self._up >> self._down
+
+    def _build_particles(self, count: int, seed: int, habits: "type[Habits]") -> "Any":
         from nextbeat._particles import Particles
 
-        return Particles(count, seed, self._periods, drift, rebirth)
+        return Particles(count, seed, self.shortest_units, self.longest_units, habits)
 
-    def _filter(self, gap_ms: int, marks: "Sequence[int]") -> None:
+    def _filter(self, gap_ms: int, looks: Looks) -> None:
         particles = self._particles
         if gap_ms >= self._patience_ms:
             self._evidence_q5 = 0
         if gap_ms > self._restart_ms:
             particles.restart()
         else:
-            particles.update(gap_ms << self._up >> self._down, marks[1])
-            self._add_evidence(particles.evidence_q5, marks[2] * particles.beat_q8 >> 8)
+            particles.update(gap_ms << self._up >> self._down, looks.odds_q8)
+            self._add_evidence(particles.evidence_q5, looks.evidence_q5 * particles.beat_q8 >> 8)
         self.beat_pct = particles.beat_q8 * 100 >> 8
         self._accept_period(particles.period)
 
     def _accept_period(self, period: int) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""
-        if self._doubts > 0 and 2 * period > 3 * self._period:
+        if self._doubts > 0 and 2 * period > 3 * self.period_units:
             if not self._still_shows(self.period_ms):
                 self._doubts -= 1
-        elif self._doubts > 0 and 4 * period < 3 * self._period:
+        elif self._doubts > 0 and 4 * period < 3 * self.period_units:
             self._doubts -= 2
         else:
-            self._period = period
+            self.period_units = period
             self.period_ms = self._to_ms(period)
             if self._evidence_q5 >= self._lock_q5 >> 1:
                 self._doubts = _DOUBTED_EVENTS
@@ -215,17 +225,14 @@ class PeriodTracker:
         periods = (interval_ms + (self.period_ms >> 1)) // self.period_ms
         if periods > _MOST_MISSED + 1:
             self.missed = 0
-            self._forecast.restart(self._period)
+            self._forecast.restart(self.period_units)
         elif periods:
             self.missed = periods - 1
-            self._forecast.update(self._to_units(interval_ms), self._period, self.missed)
+            self._forecast.update(self.to_units(interval_ms), self.period_units, self.missed)
             self._skips = self._skips + 1 if self.missed else 0
             if self._skips == self._most_skips > 0:  # not misses, then, but a slower rhythm
                 self._particles.restart()
         return periods > 0
-
-    def _to_units(self, ms: int) -> int:
-        return ms << self._up >> self._down
 
     def _to_ms(self, units: int) -> int:
         return ((units << self._down) + (1 << self._up >> 1)) >> self._up

@@ -8,6 +8,7 @@ multiplying with masks, since `where` crashes ulab's WebAssembly build.
 from math import log
 
 from nextbeat._viper import const
+from nextbeat.defaults import Habits
 from nextbeat.tracker import PeriodTracker
 
 TYPE_CHECKING = const(False)
@@ -60,16 +61,16 @@ class UlabTracker(PeriodTracker):
 
     allocates = True
 
-    def _build_particles(self, count: int, seed: int, drift: int, rebirth: int) -> "Any":
-        return _Particles(count, seed, self._periods, drift / 1000, rebirth / 1000)
+    def _build_particles(self, count: int, seed: int, habits: "type[Habits]") -> "Any":
+        return _Particles(count, seed, self.shortest_units, self.longest_units, habits)
 
 
 class _Particles:
     def __init__(
-        self, count: int, seed: int, periods: "tuple[int, int]", drift: float, rebirth: float
+        self, count: int, seed: int, shortest: int, longest: int, habits: "type[Habits]"
     ) -> None:
-        self._shortest, self._longest = float(periods[0]), float(periods[1])
-        self._drift = drift
+        self._shortest, self._longest = float(shortest), float(longest)
+        self._drift, rebirth = habits.drift_per_mille / 1000, habits.rebirth_per_mille / 1000
         self._random = seed + 1
         self._newborn = max(count // 8, 1)
         self._survivors = count - self._newborn
@@ -82,7 +83,7 @@ class _Particles:
         self._live = 0  # columns in use
         self._mean_gap = self._longest / 2
         self._jitter = self._noise = 0.0
-        self.period = (periods[0] + periods[1]) // 2
+        self.period = (shortest + longest) // 2
         self.beat_q8 = 0
         self.evidence_q5 = 0
 

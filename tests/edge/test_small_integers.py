@@ -8,10 +8,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nextbeat._looks import Looks
 from support.small_ints import checked
 
 NAMES = (
-    *("_checks", "_peaks", "_detector", "step_detector", "pulse_detector", "_particles"),
+    *(
+        "_checks",
+        "_section",
+        "_peaks",
+        "_detector",
+        "step_detector",
+        "pulse_detector",
+        "_particles",
+    ),
     *("_forecast", "_held", "tracker", "kalman", "adwin", "kadwin", "_pipeline"),
     *("pedometer", "pulse_monitor", "event_monitor"),
 )
@@ -22,8 +31,10 @@ FULL_SCALE = (1 << 23) - 1
 
 
 class Tracker(CORE["tracker"].PeriodTracker):
-    def _build_particles(self, count, seed, drift, rebirth):
-        return CORE["_particles"].Particles(count, seed, self._periods, drift, rebirth)
+    def _build_particles(self, count, seed, habits):
+        return CORE["_particles"].Particles(
+            count, seed, self.shortest_units, self.longest_units, habits
+        )
 
 
 PIPELINES = {
@@ -70,5 +81,5 @@ def test_events(period_ms, particles, runs, odds_q8):
     for gap, repeats in runs:
         for _ in range(repeats if particles < 1024 else repeats // 3 + 1):
             t_ms = (t_ms + int(gap**3 / 9 * period_ms[1])) % (1 << 29)
-            monitor.tracker.update(t_ms, (1, odds_q8, 150))
+            monitor.tracker.update(t_ms, Looks(1, odds_q8, 150))
             assert period_ms[0] - 1 <= monitor.period_ms <= period_ms[1] + 1

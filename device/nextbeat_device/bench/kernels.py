@@ -3,6 +3,7 @@
 import gc
 from array import array
 
+from nextbeat._looks import Looks
 from nextbeat._viper import const
 from nextbeat_device.bench.stopwatch import MASK, ticks_us
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
-    Event = tuple[int, list[int]]  # a time in ms, and the detector's marks
+    Event = tuple[int, int, int, int]  # a time in ms, and the arguments of Looks
 
 
 def allocated_by(work: "Callable[[], object]") -> int:
@@ -38,25 +39,31 @@ def time_detector(
         found = detector.feed(rows, count)
         elapsed_us += (ticks_us() - start_us) & MASK
         if found:
-            events.append((detector.t_ms, list(detector._marks)))
+            looks = detector.looks
+            events.append((detector.t_ms, looks.height, looks.odds_q8, looks.evidence_q5))
     return elapsed_us, events
 
 
 def time_events(tracker: "Any", events: "Sequence[Event]") -> "list[int]":
     """The time of each update. A collection that one of them brings about is part of it."""
     elapsed_us = []
-    for t_ms, marks in events:
+    for t_ms, looks in _with_looks(events):
         start_us = ticks_us()
-        tracker.update(t_ms, marks)
+        tracker.update(t_ms, looks)
         elapsed_us.append((ticks_us() - start_us) & MASK)
     return elapsed_us
 
 
 def allocated_by_events(tracker: "Any", events: "Sequence[Event]") -> int:
     """The bytes that these updates allocate."""
+    ready = _with_looks(events)
 
     def track() -> None:
-        for t_ms, marks in events:
-            tracker.update(t_ms, marks)
+        for t_ms, looks in ready:
+            tracker.update(t_ms, looks)
 
     return allocated_by(track)
+
+
+def _with_looks(events: "Sequence[Event]") -> "list[tuple[int, Looks]]":
+    return [(t_ms, Looks(*looks)) for t_ms, *looks in events]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nextbeat_host.traces import Trace, simulated
 
-Event = tuple[int, list[int]]  # a time in ms, and the detector's marks
+Event = tuple[int, int, int, int]  # a time in ms, then the height, the odds and the evidence
 
 WARM_UP_S = 6  # to the lock, and a little more
 _PIECE_MS = 1200  # what is sent at once: a whole number of any bursts here
@@ -64,20 +64,21 @@ def pulse(steady_s: float, channels: int, poll_ms: int) -> Signal:
     return Signal(simulated.pulse(_duration_s(steady_s), 70, 30, channels)[0], poll_ms)
 
 
-def hardest_events(after_ms: int, marks: list[int]) -> list[Event]:
+def hardest_events(last: Event) -> list[Event]:
     """A pause, then beats of poor shape that fill the tracker's ring before good ones lock it.
 
     The update that locks must then credit them all.
     """
-    height, odds = marks[:2]
+    after_ms, height, odds, _ = last
     times_ms = after_ms + 10_000 + 500 * np.arange(42)
-    return [(t, [height, odds, -100 if n < 34 else 100]) for n, t in enumerate(times_ms.tolist())]
+    return [(t, height, odds, -100 if n < 34 else 100) for n, t in enumerate(times_ms.tolist())]
 
 
-def random_events(after_ms: int, marks: list[int], count: int = 20) -> list[Event]:
+def random_events(last: Event, count: int = 20) -> list[Event]:
     """Two a second with no rhythm, on which the particles agree least."""
+    after_ms, height, odds, evidence = last
     gaps_ms = 1 + np.random.default_rng(1).exponential(500, count).astype(int)
-    return [(t, marks) for t in (after_ms + np.cumsum(gaps_ms)).tolist()]
+    return [(t, height, odds, evidence) for t in (after_ms + np.cumsum(gaps_ms)).tolist()]
 
 
 def _duration_s(steady_s: float) -> float:

@@ -93,10 +93,10 @@ class Suite:
         walking_us = self._timer.events(self._events)
         yield "event_us", fmean(walking_us[_SETTLING_EVENTS:])
         yield "event_longest_us", max(walking_us)
-        random_events = signals.random_events(*self._events[-1])
+        random_events = signals.random_events(self._events[-1])
         random_us = self._timer.events(random_events)
         yield "event_random_us", fmean(random_us)
-        hardest_us = self._timer.events(signals.hardest_events(*random_events[-1]))
+        hardest_us = self._timer.events(signals.hardest_events(random_events[-1]))
         yield "event_worst_us", max(walking_us + random_us + hardest_us)
         if self._subject.tracker is not None:
             yield "event_allocated_bytes", self._allocated_an_event(PARTICLES)

@@ -22,7 +22,7 @@ from nextbeat_device.bench.stand_ins import StagedSensor
 """
 _TRACKER_IMPORTS = """\
 import gc
-from nextbeat.defaults import STEP_HABITS, STEP_PERIOD_MS
+from nextbeat.defaults import StepHabits, STEP_PERIOD_MS
 from nextbeat_device.bench import kernels
 tracker = None
 gc.collect()
@@ -95,7 +95,7 @@ class Timer:
         stand_in = None if integer else self._subject.tracker
         name = self._imported(stand_in or "nextbeat.PeriodTracker")
         self._subject.execute(_TRACKER_IMPORTS)
-        self._subject.execute(f"tracker = {name}(STEP_PERIOD_MS, {particles}, _habits=STEP_HABITS)")
+        self._subject.execute(f"tracker = {name}(STEP_PERIOD_MS, {particles}, _habits=StepHabits)")
 
     def float_event_us(self, particles: int, events: Sequence[Event]) -> float:
         """The mean time of an event in the paper's filter in floats."""

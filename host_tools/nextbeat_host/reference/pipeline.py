@@ -6,18 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextbeat import defaults, records
-from nextbeat_host.reference.detectors import Event, PulseDetector, StepDetector
+from nextbeat_host.reference.event import Event
 from nextbeat_host.reference.grid import Gap, Grid
 from nextbeat_host.reference.kadwin import KAdwin
+from nextbeat_host.reference.pulse_detector import PulseDetector
+from nextbeat_host.reference.step_detector import StepDetector
 from nextbeat_host.reference.tracker import PeriodTracker
 from nextbeat_host.settings import Settings
 
 Record = tuple[float, ...]
 
 _HABITS = {
-    "steps": defaults.STEP_HABITS,
-    "pulse": defaults.PULSE_HABITS,
-    "events": defaults.EVENT_HABITS,
+    "steps": defaults.StepHabits,
+    "pulse": defaults.PulseHabits,
+    "events": defaults.Habits,
 }
 _CENTIMINUTE_MS = 6e6
 

@@ -2,12 +2,11 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from nextbeat.defaults import EVENT_HABITS, PARTICLES, SEED
-from nextbeat_host.reference.detectors import Event
+from nextbeat.defaults import PARTICLES, SEED, Habits
+from nextbeat_host.reference.event import Event
 from nextbeat_host.reference.forecast import Forecast
 from nextbeat_host.reference.particles import Particles
 
@@ -41,22 +40,22 @@ class PeriodTracker:
         period_ms: tuple[float, float],
         particles: int = PARTICLES,
         seed: int = SEED,
-        habits: Sequence[int] = EVENT_HABITS,
+        habits: type[Habits] = Habits,
     ) -> None:
-        drift, rebirth, *evidence, slack_pct, last_echo_pct, earlier_echo_pct = habits[:-3]
-        patience_ms, self._is_wary, self._most_skips = habits[-3:]
-        self.particles = Particles(particles, seed, period_ms, drift / 1000, rebirth / 1000)
+        drift, rebirth = habits.drift_per_mille / 1000, habits.rebirth_per_mille / 1000
+        self.particles = Particles(particles, seed, period_ms, drift, rebirth)
         self.locked = False
         self.count = 0
         self.period = 0.0
         self._doubts = 0
-        self._toll, self._lock, self._unlock, self._cap = (tenths / 10 for tenths in evidence)
-        self._slack = slack_pct / 100
-        self._forecast = Forecast(last_echo_pct / 100, earlier_echo_pct / 100)
-        self._restart_ms = 3 * period_ms[1]
-        self._patience_ms = (
-            max(patience_ms, 1.5 * period_ms[1]) if patience_ms else 3 * period_ms[1]
-        )
+        self._toll, self._cap = habits.toll_decinats / 10, habits.cap_decinats / 10
+        self._lock, self._unlock = habits.lock_decinats / 10, habits.unlock_decinats / 10
+        self._slack = habits.slack_pct / 100
+        self._forecast = Forecast(habits.last_echo_pct / 100, habits.earlier_echo_pct / 100)
+        _, longest_ms = period_ms
+        self._restart_ms = 3 * longest_ms
+        self._patience_ms = max(habits.patience_ms or self._restart_ms, 1.5 * longest_ms)
+        self._is_wary, self._most_skips = habits.is_wary, habits.most_skips
         self._held: deque[_Held] = deque(maxlen=_HELD_EVENTS)
         self._recent: deque[Event] = deque(maxlen=_WITNESSES + 1)
         self._evidence = self._shape = 0.0
@@ -118,7 +117,7 @@ class PeriodTracker:
     def _still_shows(self, period: float) -> bool:
         """Whether tall peaks came this far apart just now, so that half the rate is misses."""
         tall = 0.75 * self._recent[-1].height
-        return bool(self._is_wary) and any(
+        return self._is_wary and any(
             min(a.height, b.height) > tall and abs((b.t_ms - a.t_ms) / period - 1) < 0.1
             for a, b in pairwise(self._recent)
         )
