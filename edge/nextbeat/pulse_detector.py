@@ -176,7 +176,8 @@ def _high_pass(filters: ptr32, means: ptr32) -> int:
     if size // _CLIP > mean or size < mean // 6:
         filters[_MISFIT] += 1
         if filters[_MISFIT] > _MISFIT_TICKS:
-            filters[_MISFIT] = filters[_SIZE_TICKS] = 0
+            filters[_MISFIT] = 0
+            filters[_SIZE_TICKS] = 0
     else:
         filters[_MISFIT] = filters[_MISFIT] - 4 if filters[_MISFIT] > 4 else 0
     if filters[_SIZE_TICKS] < _MEMORY_TICKS:

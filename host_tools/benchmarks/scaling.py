@@ -47,7 +47,7 @@ def against_particles(subject: Subject) -> str:
     for particles in PARTICLES:
         timer.start_tracker(particles)
         times_us.append(fmean(timer.events(events)[SETTLING_EVENTS:]))
-        random_us.append(fmean(timer.events(signals.random_events(*events[-1], count=10))))
+        random_us.append(fmean(timer.events(signals.random_events(events[-1], count=10))))
     # Weighted so that each count has the same say, in proportion.
     slope_us, fixed_us = np.polyfit(PARTICLES, times_us, 1, w=1 / np.array(times_us))
     line_us = fixed_us + slope_us * np.array(PARTICLES)

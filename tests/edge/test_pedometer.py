@@ -162,3 +162,15 @@ def test_samples_out_of_range_saturate_and_are_counted():
 def test_a_bad_setting_is_named_with_its_range(setting):
     with pytest.raises(ValueError, match=rf"{next(iter(setting))}.* from \d+ to \d+"):
         Pedometer(**setting)
+
+
+def test_counting_goes_on_from_a_stored_count():
+    stored, fresh = Pedometer(50, 1000, count=4321), Pedometer(50, 1000)
+    assert stored.count == 4321
+    for i in range(500):
+        assert stored.update(0, 0, 1000 + 20 * abs(i % 25 - 12)) == fresh.update(
+            0, 0, 1000 + 20 * abs(i % 25 - 12)
+        )
+    assert stored.count == 4321 + 19
+    with pytest.raises(ValueError, match="count must be an integer from 0"):
+        Pedometer(count=-1)

@@ -1,6 +1,5 @@
 """No intermediate value leaves a board's 31 bits, whatever the input."""
 
-import importlib
 from array import array
 
 import numpy as np
@@ -9,24 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nextbeat._looks import Looks
-from support.small_ints import checked
+from support.small_ints import checked_core
 
-NAMES = (
-    *(
-        "_checks",
-        "_section",
-        "_peaks",
-        "_detector",
-        "step_detector",
-        "pulse_detector",
-        "_particles",
-    ),
-    *("_forecast", "_held", "tracker", "kalman", "adwin", "kadwin", "_pipeline"),
-    *("pedometer", "pulse_monitor", "event_monitor"),
-)
-CORE = dict(
-    zip(NAMES, checked(*(importlib.import_module(f"nextbeat.{n}") for n in NAMES)), strict=True)
-)
+CORE = checked_core()
 FULL_SCALE = (1 << 23) - 1
 
 

@@ -1,10 +1,15 @@
 """Device code on CPython, with every arithmetic result checked against a board's small integers."""
 
 import ast
+import importlib
 import inspect
 import sys
 import types
+from graphlib import TopologicalSorter
+from pathlib import Path
 from unittest import mock
+
+import nextbeat
 
 LIMIT = 1 << 30
 
@@ -41,3 +46,15 @@ def checked(*modules):
             exec(compile(ast.fix_missing_locations(tree), module.__file__, "exec"), vars(copy))
         copies[module.__name__] = copy
     return list(copies.values())
+
+
+def checked_core():
+    """Such a copy of each integer module of `nextbeat`, by its short name."""
+    needs = {}
+    for path in Path(nextbeat.__file__).parent.glob("*.py"):
+        imports = [n for n in ast.parse(path.read_bytes()).body if isinstance(n, ast.ImportFrom)]
+        needs[path.stem] = {n.module[9:] for n in imports if n.module.startswith("nextbeat.")}
+    order = TopologicalSorter(needs).static_order()
+    names = [name for name in order if name not in ("__init__", "_viper", "ulab_tracker")]
+    copies = checked(*(importlib.import_module(f"nextbeat.{name}") for name in names))
+    return dict(zip(names, copies, strict=True))

@@ -40,8 +40,8 @@ class FloatFilter:
         self._weights = [0.0] * particles
         self._pairs = [(0.0, 0.0)] * particles
 
-    def update(self, t_ms: int, marks: object = None) -> None:
-        """Take an event. The paper has no use for `marks`. Allocates a great deal."""
+    def update(self, t_ms: int, looks: object = None) -> None:
+        """Take an event. The paper has no use for `looks`. Allocates a great deal."""
         self._move_and_weigh(t_ms / 1000)
         half = sum(self._weights) / 2
         self.period = self._median(0, half)

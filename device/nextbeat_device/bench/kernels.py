@@ -44,6 +44,16 @@ def time_detector(
     return elapsed_us, events
 
 
+def time_updates(pipeline: "Any", samples: bytes) -> int:
+    """The time of giving these samples to `update`, one by one, with the loop that does it."""
+    words = array("i", samples)
+    axes = [tuple(words[row + 1 : row + 4]) for row in range(0, len(words), 4)]
+    start_us = ticks_us()
+    for x, y, z in axes:
+        pipeline.update(x, y, z)
+    return (ticks_us() - start_us) & MASK
+
+
 def time_events(tracker: "Any", events: "Sequence[Event]") -> "list[int]":
     """The time of each update. A collection that one of them brings about is part of it."""
     elapsed_us = []

@@ -25,10 +25,14 @@ class Piece:
     duration_ms: int = _PIECE_MS
 
     @property
+    def samples(self) -> str:
+        """The samples, as source code."""
+        return f"a2b_base64({base64.b64encode(self.rows.astype('<i4').tobytes())!r})"
+
+    @property
     def arguments(self) -> str:
         """The samples and the sizes of their bursts, as source code."""
-        encoded = base64.b64encode(self.rows.astype("<i4").tobytes())
-        return f"a2b_base64({encoded!r}), {bytes(self.counts)!r}"
+        return f"{self.samples}, {bytes(self.counts)!r}"
 
 
 @dataclass(frozen=True)

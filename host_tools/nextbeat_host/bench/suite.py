@@ -103,10 +103,12 @@ class Suite:
 
     def _pipelines(self) -> Iterator[tuple[str, float]]:
         steady_s = self._work.steady_s
-        walk = self._timer.signal(signals.walk(steady_s, FifoSensor.poll_ms))
+        walking = signals.walk(steady_s, FifoSensor.poll_ms)
+        walk = self._timer.signal(walking)
         self._events = walk.events
         yield "steps_cpu_pct", walk.cpu_pct
         yield "sample_us", walk.sample_us
+        yield "update_cpu_pct", self._timer.update_cpu_pct(walking)
         pulse = self._timer.signal(signals.pulse(steady_s, 1, FifoSensor.poll_ms))
         yield "pulse_cpu_pct", pulse.cpu_pct
         yield "pulse_sample_us", pulse.sample_us

@@ -90,6 +90,21 @@ class Timer:
         sample_us = detector_us / sum(len(piece.rows) for piece in pieces)
         return SignalCost(loop_us / steady_ms / 10, longest_us, allocated, sample_us, events)
 
+    def update_cpu_pct(self, walk: Signal) -> float:
+        """A pedometer with no loop or link, fed by `update`. Call it after `signal`."""
+        settings = (
+            f"{round(walk.trace.rate_hz)}, {walk.trace.counts_per_g}, {self.tracker_option()}"
+        )
+        self._subject.execute(f"steps = Pedometer({settings})")
+        busy_us = steady_ms = 0
+        for piece in walk.pieces():
+            self._tick()
+            piece_us = self._subject.value(f"kernels.time_updates(steps, {piece.samples})")
+            if piece.is_steady:
+                busy_us, steady_ms = busy_us + piece_us, steady_ms + piece.duration_ms
+        self._subject.execute("del steps")
+        return busy_us / steady_ms / 10
+
     def start_tracker(self, particles: int, integer: bool = False) -> None:
         """Build the pedometer's tracker, for `events`; with `integer`, never a stand-in."""
         stand_in = None if integer else self._subject.tracker

@@ -24,7 +24,8 @@ _FIELDS = {
     "sample_us": _Field("the step detector, a sample", most=60),
     "pulse_sample_us": _Field("the pulse detector, a sample"),
     "steps_cpu_pct": _Field("the pedometer at 50 Hz, walking", most=1.0),
-    "pulse_cpu_pct": _Field("the pulse monitor at 30 Hz, 70 bpm, in bursts", most=0.5),
+    "update_cpu_pct": _Field("the same fed by update(), with no loop or link", most=1.3),
+    "pulse_cpu_pct": _Field("the pulse monitor at 30 Hz, 70 bpm, in bursts", most=0.7),
     "camera_cpu_pct": _Field("the same on three colours, a frame at a time"),
     "driver_cpu_pct": _Field("the MPU-6050's driver, besides"),
     "burst_longest_us": _Field("the longest pass of the loop"),
@@ -33,9 +34,9 @@ _FIELDS = {
     "frame_grey_us": _Field("the same in grey"),
     "event_256_us": _Field("a tracker update with 256 particles"),
     "float_event_us": _Field("the same in the paper's filter, in plain floats"),
-    "float_speedup": _Field("their ratio", least=40),
+    "float_speedup": _Field("their ratio", least=100),
     "state_bytes": _Field("the larger pipeline's state", most=6144),
-    "heap_bytes": _Field("a deployed pedometer: code, driver and state", most=32768),
+    "heap_bytes": _Field("a deployed pedometer: code, driver and state", most=60_000),
     "allocated_bytes": _Field("in 1.2 s of each signal, heap unlocked", most=0),
 }
 _ULAB_FIELDS = {

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from nextbeat import PeriodTracker, records
-from nextbeat.defaults import PARTICLES, STEP_HABITS, STEP_PERIOD_MS
+from nextbeat._looks import Looks
+from nextbeat.defaults import PARTICLES, STEP_PERIOD_MS, StepHabits
 from nextbeat_device import protocol
 from nextbeat_device.bench import float_filter, loop_timer, sensing
 from nextbeat_device.bench.stand_ins import StagedSensor
@@ -99,10 +100,10 @@ def test_the_timed_loop_does_all_that_a_deployed_one_does(monkeypatch):
 
 
 def test_the_hardest_events_make_one_update_credit_a_full_ring():
-    tracker, credited = PeriodTracker(STEP_PERIOD_MS, _habits=STEP_HABITS), []
-    for t_ms, marks in signals.hardest_events(0, [1000, 400, 50]):
+    tracker, credited = PeriodTracker(STEP_PERIOD_MS, _habits=StepHabits), []
+    for t_ms, *looks in signals.hardest_events((0, 1000, 400, 50)):
         before = tracker.count
-        tracker.update(t_ms, marks)
+        tracker.update(t_ms, Looks(*looks))
         credited.append(tracker.count - before)
     assert max(credited) >= 32
 
