@@ -20,7 +20,7 @@ def read_settings(path: str = SETTINGS_FILE) -> "dict[str, Any]":
     with open(path) as file:
         settings = json.load(file)
     if settings["version"] != SETTINGS_VERSION:
-        raise ValueError("%s is from another version: run nextbeat deploy again" % path)
+        raise ValueError("%s is from another version: run nextbeat deploy --fresh" % path)
     return settings
 
 
@@ -43,15 +43,13 @@ def import_driver(settings: "dict[str, Any]") -> "Any":
 def open_sensor(driver: "Any", settings: "dict[str, Any]") -> "Any":
     """Raises OSError if the sensor does not answer."""
     name, pins = settings["sensor"], settings["pins"]
-    if name != driver.name:
-        raise ValueError("%s was not deployed: run nextbeat deploy again" % name)
     if name != "analog":
         sensor = driver(open_i2c(**pins), **settings["driver"])
         sensor.poll_ms = settings["poll_ms"]
         return sensor
     import machine
 
-    adc = machine.ADC(pins["adc"] if sys.platform == "esp8266" else machine.Pin(pins["adc"]))
+    adc = machine.ADC(machine.Pin(pins["adc"]))
     if sys.platform == "esp32":
         adc.atten(adc.ATTN_11DB)  # its default range ends at one volt
     return driver(adc, **settings["driver"])
@@ -67,8 +65,10 @@ def wait_for_sensor(driver: "Any", settings: "dict[str, Any]") -> "Any":
             sleep_ms(_RETRY_MS)
 
 
-def load(path: str = SETTINGS_FILE) -> Loop:
-    """The loop, ready to run."""
+def load(path: str = SETTINGS_FILE, count: int = 0) -> Loop:
+    """The loop, ready to run, and counting on from `count`."""
     settings = read_settings(path)
     sensor = wait_for_sensor(import_driver(settings), settings)
+    if count:
+        settings["loop"]["count"] = count
     return Loop(sensor, **settings["loop"])

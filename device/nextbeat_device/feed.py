@@ -27,13 +27,26 @@ LAST = const(0x40)
 _MASK = const((1 << 29) - 1)
 _SIGN = const(1 << 28)
 _FOR_EVER = const(-1)
+_ROW_WORDS = const(4)
+
+# Bytes of a frame's body.
+_NUMBER = const(0)
+_ROW_COUNT = const(1)
+_CHANGES = const(2)  # and onwards
+
+# Words of a READY record.
+_WANTED = const(1)
+_REJECTED = const(2)
+_READY_FIELDS = const(2)
+
+_LAST_ROW = const(0)  # where the kernel's state begins
 
 
 @micropython.viper
-def _unpack(rows: ptr32, body: ptr8, previous: ptr32, width: int) -> int:
+def _unpack(rows: ptr32, body: ptr8, state: ptr32, width: int) -> int:
     """Fill rows from the changes in `body`, `width` to a row, and return how many there are."""
-    count = body[1] - LAST
-    source = 2
+    count = body[_ROW_COUNT] - LAST
+    source = _CHANGES
     for row in range(count):
         for word in range(width):
             change = shift = 0
@@ -43,9 +56,9 @@ def _unpack(rows: ptr32, body: ptr8, previous: ptr32, width: int) -> int:
                 source += 1
             change |= (body[source] - LAST) << shift
             source += 1
-            value = (previous[word] + (change >> 1 ^ 0 - (change & 1))) & _MASK
-            previous[word] = value
-            rows[4 * row + word] = (value ^ _SIGN) - _SIGN if word else value
+            value = (state[_LAST_ROW + word] + (change >> 1 ^ 0 - (change & 1))) & _MASK
+            state[_LAST_ROW + word] = value
+            rows[_ROW_WORDS * row + word] = (value ^ _SIGN) - _SIGN if word else value
     return count
 
 
@@ -66,7 +79,7 @@ class Feed:
         self._byte = bytearray(1)
         self._body = bytearray(BODY_BYTES + 48)  # with room to be sealed
         self._seal = bytearray(SEAL_BYTES)
-        self._previous = array("i", [0] * 4)
+        self._state = array("i", [0] * _ROW_WORDS)
         self._ready = array("i", [READY, 0, 0])
 
     def read(self, rows: "array[int]") -> int:
@@ -75,16 +88,16 @@ class Feed:
         while not self._receive():
             self._ask()
         self._wanted = (self._wanted + 1) % FRAME_NUMBERS
-        count = _unpack(rows, self._body, self._previous, self._width)
+        count = _unpack(rows, self._body, self._state, self._width)
         if not count:
             self.loop.pipeline.summarize()
             self.loop.running = False
         return count
 
     def _ask(self) -> None:
-        self._ready[1] = self._wanted
-        self._ready[2] = self.faults
-        self.loop.link.write(self._ready, 2)
+        self._ready[_WANTED] = self._wanted
+        self._ready[_REJECTED] = self.faults
+        self.loop.link.write(self._ready, _READY_FIELDS)
 
     def _receive(self) -> bool:
         """Read a frame. False if it is damaged, or a second copy of one already taken."""
@@ -94,8 +107,8 @@ class Feed:
         if 0 < size <= BODY_BYTES:
             self._fill(self._body, size)
             self._fill(self._seal, SEAL_BYTES)
-            if self._is_sealed(size) and LAST <= self._body[1] <= LAST + BURST_ROWS:
-                return self._body[0] - LAST == self._wanted
+            if self._is_sealed(size) and LAST <= self._body[_ROW_COUNT] <= LAST + BURST_ROWS:
+                return self._body[_NUMBER] - LAST == self._wanted
         self.faults = (self.faults + 1) & _MASK
         return False
 

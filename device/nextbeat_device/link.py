@@ -4,7 +4,7 @@ import select
 import sys
 
 from nextbeat._viper import const
-from nextbeat.records import FIELD_COUNTS
+from nextbeat.records import EVENT, FIELD_COUNTS
 from nextbeat_device.clock import ticks_ms
 from nextbeat_device.protocol import encode, seal
 
@@ -20,12 +20,14 @@ if TYPE_CHECKING:
 ATTENTION = const(0x12)
 
 _MASK = const((1 << 29) - 1)
-_EVENT = const(1)
+_KIND = const(0)  # a record's first word
 _LINE_BYTES = const(128)
 _CHUNK_BYTES = const(32)
 _PATIENCE_MS = const(20)
+_BLOCKED_MS = const(250)  # over its patience: such a write has waited out the firmware's timeout
 _REST_MS = const(1000)
-_NOT_STALLED = const(-1)
+_REST_GROWTH = const(16)
+_LONGEST_REST_MS = const(256_000)
 
 
 class Console:
@@ -34,14 +36,18 @@ class Console:
     A write to USB blocks for half a second if the host is not reading and the bytes do not fit,
     while polling tells only that one byte would. So lines go out in chunks that divide the USB
     buffer evenly: where there is room for a byte, there is room for a chunk.
+
+    The USB of an ESP32-S2 or S3 claims room even with no reader, and the write then blocks. Each
+    try may cost samples, so the rests between tries grow, until a byte comes from the host.
     """
 
     def __init__(self, reader: "Any" = None, writer: "Any" = None) -> None:
-        self.patience_ms = _PATIENCE_MS  # how long to wait for room
+        self.patience_ms = _PATIENCE_MS  # how long to wait for room; negative is for ever
         self.reader: Any = reader or getattr(sys.stdin, "buffer", sys.stdin)
         self._writer: Any = writer or getattr(sys.stdout, "buffer", sys.stdout)
         self._byte = bytearray(1)
-        self._stalled_at_ms = _NOT_STALLED
+        self._stalled_at_ms = self._rest_ms = 0
+        self._blocked_rest_ms = _REST_MS
         poll: Any = select.poll
         self._input = poll()
         self._input.register(self.reader, select.POLLIN)
@@ -52,25 +58,37 @@ class Console:
             self._room = None  # older firmware never reports room
 
     def write(self, line: bytearray, length: int) -> bool:
-        """Send `line[:length]`, or give up and return False. After that, rest for a second."""
-        if self._stalled_at_ms != _NOT_STALLED:
-            if (ticks_ms() - self._stalled_at_ms) & _MASK < _REST_MS:
+        """Send `line[:length]`, or give up and return False. After that, rest for a while."""
+        if self._rest_ms:
+            if (ticks_ms() - self._stalled_at_ms) & _MASK < self._rest_ms:
                 return False
-            self._stalled_at_ms = _NOT_STALLED
+            self._rest_ms = 0
         sent = 0
         while sent < length:
-            if not self._has_room() or self._writer.write(line, sent, _CHUNK_BYTES) != _CHUNK_BYTES:
+            if not self._write_chunk(line, sent):
                 self._stalled_at_ms = ticks_ms() & _MASK
                 return False
             sent += _CHUNK_BYTES
+        self._blocked_rest_ms = _REST_MS
         return True
 
     def read_byte(self) -> int:
         """The next byte from the host, or -1 if none is waiting."""
         for _ in self._input.ipoll(0):
             if self.reader.readinto(self._byte):
+                self._rest_ms = 0
                 return self._byte[0]
         return -1
+
+    def _write_chunk(self, line: bytearray, first: int) -> bool:
+        began_ms = ticks_ms()
+        is_sent = self._has_room() and self._writer.write(line, first, _CHUNK_BYTES) == _CHUNK_BYTES
+        if 0 <= self.patience_ms < ((ticks_ms() - began_ms) & _MASK) - _BLOCKED_MS:
+            self._rest_ms = self._blocked_rest_ms
+            self._blocked_rest_ms = min(_REST_GROWTH * self._rest_ms, _LONGEST_REST_MS)
+        elif not is_sent:
+            self._rest_ms = _REST_MS
+        return not self._rest_ms
 
     def _has_room(self) -> bool:
         if self._room is None:
@@ -95,8 +113,9 @@ class Link:
 
     def send(self, record: "array[int]") -> None:
         """A pipeline's sink."""
-        if record[0] != _EVENT or self.events:
-            self.write(record, FIELD_COUNTS[record[0]])
+        kind = record[_KIND]
+        if self.events or kind != EVENT:
+            self.write(record, FIELD_COUNTS[kind])
 
     def write(self, record: "array[int]", fields: int) -> None:
         """Send a record of any kind, with that many fields."""

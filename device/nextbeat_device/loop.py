@@ -16,17 +16,22 @@ if TYPE_CHECKING:
 
     from nextbeat_device._types import Port, Source
 
-try:
-    from micropython import heap_lock, heap_unlock
-except ImportError:
-    heap_lock = heap_unlock = int  # does nothing, quickly
-
 BURST_ROWS = const(32)
 
 _MASK = const((1 << 29) - 1)
 _ATTEND_MS = const(1000)
 _HELLO_FIELDS = const(10)
 _STATUS_FIELDS = const(7)
+
+# Words of a STATUS record.
+_KIND = const(0)
+_AT_MS = const(1)
+_COUNT = const(2)
+_RATE_CPM = const(3)
+_LOCKED = const(4)
+_ALARM_CAUSE = const(5)
+_SENSOR_FAULTS = const(6)
+_PIPELINE_FAULTS = const(7)
 
 _IDENTIFY = const(0x49)  # I
 _ALARM_RESET = const(0x41)  # A
@@ -46,9 +51,12 @@ def build_pipeline(signal: str, channels: int, counts_per_g: int, **settings: "A
 class Loop:
     """Runs `sensor` through the pipeline for its signal, and streams the records to `port`.
 
-    `settings` (period_ms, particles, seed) go to the pipeline, which is `self.pipeline`. With
-    `alarm`, a dead, stuck or jumped sensor is reported too. Time is the samples' own, so neither
-    a slow host nor a pause between steps can shift it.
+    `settings` (period_ms, particles, seed, count) go to the pipeline, which is `self.pipeline`.
+    With `alarm`, a dead, stuck or jumped sensor is reported too. Time is the samples' own, so
+    neither a slow host nor a pause between steps can shift it.
+
+    The loop allocates nothing, and leaves the heap unlocked: timers and scheduled callbacks run
+    between any two of its bytecodes, and they may allocate.
     """
 
     def __init__(
@@ -63,6 +71,8 @@ class Loop:
         self.link = Link(port or Console())
         self.running = False
         self.silent = False  # whether a second has passed without a sample
+        self.attended_ms = 0  # when the status was last sent, by the board's clock
+        self._earlier_count = 0  # of the pipelines that recordings have replaced
         self._alarm = alarm
         self._settings = settings
         self._rows = array("i", bytearray(BURST_ROWS * 16))
@@ -72,7 +82,7 @@ class Loop:
         self._start()
 
     def run(self) -> None:
-        """Sample until `running` is cleared. Ctrl-C ends it with the heap unlocked."""
+        """Sample until `running` is cleared, or Ctrl-C."""
         self.running = True
         while self.running:
             self.step()
@@ -80,24 +90,22 @@ class Loop:
                 sleep_ms(self.sensor.poll_ms)
 
     def step(self) -> int:
-        """Take one burst from the sensor with the heap locked, and return the beats that it added.
+        """Take one burst from the sensor, and return the beats that it added.
 
         It does not sleep: call it about every `sensor.poll_ms`.
         """
-        self._lock()
-        try:
-            self._row_count = count = self._source.read(self._rows)
-            if count:
-                if self.watcher is not None:
-                    self.watcher.feed(self._rows, count)
-                count = self.pipeline.feed(self._rows, count)
-            if (ticks_ms() - self._attended_ms) & _MASK >= _ATTEND_MS:
-                self._attend()
-            self._unlock()  # not after the block: Ctrl-C can be raised on the jump that leaves it
-        except BaseException:  # `finally` would enlarge the frame until it came from the heap
-            self._unlock()
-            raise
+        self._row_count = count = self._source.read(self._rows)
+        if count:
+            if self.watcher is not None:
+                self.watcher.feed(self._rows, count)
+            count = self.pipeline.feed(self._rows, count)
+        if (ticks_ms() - self.attended_ms) & _MASK >= _ATTEND_MS:
+            self._attend()
         return count
+
+    def total(self) -> int:
+        """The count to store. Unlike `pipeline.count`, a recording does not set it back to 0."""
+        return (self._earlier_count + self.pipeline.count) & _MASK
 
     def _start(self) -> None:
         """Begin with a new pipeline, and tell the host its settings. Allocates."""
@@ -108,9 +116,6 @@ class Loop:
         self.pipeline = build_pipeline(
             sensor.signal, sensor.channels, sensor.counts_per_g, sink=sink, **settings
         )
-        allocates = self.pipeline.tracker.allocates
-        self._lock = int if allocates else heap_lock
-        self._unlock = int if allocates else heap_unlock
         if self._alarm:
             self.watcher = nextbeat.SensorAlarm(sensor.counts_per_g, sink=sink)
         usual_ms = STEP_PERIOD_MS if sensor.signal == "steps" else PULSE_PERIOD_MS
@@ -132,29 +137,29 @@ class Loop:
             ),
         )
         self.link.write(self._hello, _HELLO_FIELDS)
-        self._hello[0] = protocol.HELLO
-        self._attended_ms = ticks_ms()
+        self._hello[_KIND] = protocol.HELLO
+        self.attended_ms = ticks_ms()
 
     def _attend(self) -> None:
         """Once a second: report, then carry out one command if the host has sent any."""
         now_ms = ticks_ms()
-        self.silent = self.pipeline.now_ms == self._status[1]
+        self.silent = self.pipeline.now_ms == self._status[_AT_MS]
         if self.silent and self.watcher is not None:
-            self.watcher.wait((now_ms - self._attended_ms) & _MASK)
-        self._attended_ms = now_ms
+            self.watcher.wait((now_ms - self.attended_ms) & _MASK)
+        self.attended_ms = now_ms
         self._report()
         self._obey(self.link.command())
 
     def _report(self) -> None:
         status, pipeline = self._status, self.pipeline
-        status[1] = pipeline.now_ms
-        status[2] = pipeline.count
+        status[_AT_MS] = pipeline.now_ms
+        status[_COUNT] = pipeline.count
         # The pipeline knows only the samples' time, so that a replay gives the same records.
-        status[3] = 0 if self.silent else pipeline.rate_cpm
-        status[4] = pipeline.locked and not self.silent
-        status[5] = 0 if self.watcher is None else self.watcher.cause
-        status[6] = self.sensor.faults
-        status[7] = pipeline.faults
+        status[_RATE_CPM] = 0 if self.silent else pipeline.rate_cpm
+        status[_LOCKED] = pipeline.locked and not self.silent
+        status[_ALARM_CAUSE] = 0 if self.watcher is None else self.watcher.cause
+        status[_SENSOR_FAULTS] = self.sensor.faults
+        status[_PIPELINE_FAULTS] = pipeline.faults
         self.link.write(status, _STATUS_FIELDS)
 
     def _obey(self, command: int) -> None:
@@ -171,11 +176,9 @@ class Loop:
                 self._record()
 
     def _record(self) -> None:
-        self._unlock()
-        try:
-            from nextbeat_device.recorder import Recorder
+        from nextbeat_device.recorder import Recorder
 
-            self._source = Recorder(self.sensor, self.link)
-            self._start()
-        finally:
-            self._lock()
+        self._earlier_count = self.total()
+        self._settings.pop("count", None)  # a recording counts from 0, as its replay will
+        self._source = Recorder(self.sensor, self.link)
+        self._start()

@@ -26,11 +26,15 @@ NAMES = (  # eight bytes for each kind, from 1
     b"start   hello   status  rows    ready   "
 )
 
+_KIND = const(0)  # a record's first word
+_FIRST_FIELD = const(1)
 _FIELD_MASK = const((1 << 29) - 1)
 _CHUNK_BYTES = const(32)
 _SPACE = const(32)
 
 # CRC-32 a nibble at a time and in two halves, since a whole one is not a small integer.
+_LOW_HALF = const(0)
+_HIGH_HALF = const(1)
 _CRC_HALVES = array(
     "H",
     b"\x00\x00\x00\x00\x64\x10\xb7\x1d\xc8\x20\x6e\x3b\xac\x30\xd9\x26"
@@ -44,7 +48,7 @@ _CRC_HALVES = array(
 def encode(line: ptr8, record: ptr32, fields: int, sequence: int) -> int:
     """Write the line for `record` up to its seal, and return the length."""
     names = ptr8(NAMES)
-    source = (record[0] - 1) * 8
+    source = (record[_KIND] - 1) * 8
     letter = 36  # $
     end = 0
     while letter != _SPACE:
@@ -52,10 +56,10 @@ def encode(line: ptr8, record: ptr32, fields: int, sequence: int) -> int:
         letter = names[source + end]
         end += 1
     value = sequence
-    field = 0
-    while field <= fields:
-        if field:
-            value = record[field] & _FIELD_MASK
+    field = -1  # the sequence number goes before the fields
+    while field < fields:
+        if field >= 0:
+            value = record[_FIRST_FIELD + field] & _FIELD_MASK
         line[end] = _SPACE
         place = end + 1
         power = 10
@@ -86,8 +90,8 @@ def seal(line: ptr8, end: int) -> int:
         if not nibble & 1:
             low ^= line[nibble >> 1]
         entry = (low & 15) << 1
-        low = (low >> 4 | (high & 15) << 12) ^ halves[entry]
-        high = high >> 4 ^ halves[entry + 1]
+        low = (low >> 4 | (high & 15) << 12) ^ halves[entry + _LOW_HALF]
+        high = high >> 4 ^ halves[entry + _HIGH_HALF]
         nibble += 1
     line[end] = 42  # *
     place = end + 8

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 _MASK = const((1 << 29) - 1)
 _SIGN = const(1 << 28)
+_FIRST_FIELD = const(1)
+_ROW_WORDS = const(4)
 _LINE_WORDS = const(32)
 _LINE_BYTES = const(352)
 _PATIENCE_MS = const(200)  # a lost line spoils a recording, and any FIFO outlasts this
@@ -25,9 +27,9 @@ def _pack(record: ptr32, rows: ptr32, first: int, words: int) -> int:
     """
     for word in range(words):
         change = rows[first + word] & _MASK
-        if word >= 4:
-            change = (change - (rows[first + word - 4] & _MASK)) & _MASK
-        record[1 + word] = change * 2 if change < _SIGN else (_MASK - change) * 2 + 1
+        if word >= _ROW_WORDS:
+            change = (change - (rows[first + word - _ROW_WORDS] & _MASK)) & _MASK
+        record[_FIRST_FIELD + word] = change * 2 if change < _SIGN else (_MASK - change) * 2 + 1
     return words
 
 
@@ -37,7 +39,7 @@ class Recorder:
     def __init__(self, sensor: "Source", link: "Link") -> None:
         self._sensor = sensor
         self._link = link
-        self._record = array("i", [ROWS] * (1 + _LINE_WORDS))
+        self._record = array("i", [ROWS] * (_FIRST_FIELD + _LINE_WORDS))
         self._usual = (link.line, link.events, link.port.patience_ms)
         link.line, link.events, link.port.patience_ms = bytearray(_LINE_BYTES), True, _PATIENCE_MS
 
@@ -45,8 +47,8 @@ class Recorder:
         """The sensor's `read`."""
         count = self._sensor.read(rows)
         first = 0
-        while first < 4 * count:
-            self._send(rows, first, min(4 * count - first, _LINE_WORDS))
+        while first < _ROW_WORDS * count:
+            self._send(rows, first, min(_ROW_WORDS * count - first, _LINE_WORDS))
             first += _LINE_WORDS
         return count
 

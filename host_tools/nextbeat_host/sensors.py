@@ -13,7 +13,7 @@ CAMERA = "camera"
 
 _SPELLINGS = {
     "mpu6050": r"mpu(6000|6050|6500|9250|9255)?|gy521|icm20689",
-    "lsm6ds": r"lsm6(ds(3|33|3trc|o|ox)?)?",
+    "lsm6ds": r"lsm6(ds(3|33|3trc|o(32)?x?)?)?",
     "lis3dh": r"lis3dh",
     "max30102": r"max3010[25x]",
     ANALOG: r"adc|analog(ue)?(pulse)?|pulsesensor",

@@ -113,18 +113,6 @@ def test_the_check_fails_for_a_float_or_an_overflow(flaw):
             probe(runtime, "steps", 3, [(RHYTHM, 5000)], True)
 
 
-def test_the_loop_itself_locks_the_heap():
-    with board("micropython") as runtime, pytest.raises(BoardError, match="heap is locked"):
-        runtime.load("nextbeat.pedometer")
-        runtime.execute(
-            "from nextbeat_device.loop import Loop\n"
-            "class Wasteful:\n"
-            " signal, channels, counts_per_g, rate_hz = 'steps', 3, 4096, 50\n"
-            " def read(self, rows): return int(len(rows) * 0.0)\n"
-            "Loop(Wasteful()).step()"
-        )
-
-
 def test_the_loop_runs_without_viper_heap_lock_or_kbd_intr():
     with board("micropython-bytecode") as runtime:
         runtime.load("nextbeat.pedometer", "nextbeat_device.feed")
@@ -132,7 +120,3 @@ def test_the_loop_runs_without_viper_heap_lock_or_kbd_intr():
         trace, true_steps = simulated.walk(20)
         *_, summary = runtime.run(settings_for(trace), trace.blocks())
         assert summary[2] == pytest.approx(len(true_steps), abs=3)
-        assert (
-            runtime.execute("from nextbeat_device.loop import *\nprint(heap_lock is int)")
-            == "True\n"
-        )

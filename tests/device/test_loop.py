@@ -32,6 +32,7 @@ class Usb:
         self.clock, self.deaf_ms, self.always_claims_room = clock, deaf_ms, always_claims_room
         self.delivered = bytearray()
         self.stalls = 0
+        self.typed = []
         self._held = 0
 
     def _room(self):
@@ -63,6 +64,8 @@ def console(monkeypatch, clock):
         def ipoll(self, wait_ms):
             if self.is_output and self.usb.has_room():
                 return [(self.usb, 4)]
+            if not self.is_output and self.usb.typed:
+                return [(self.usb, 1)]
             clock.sleep_ms(wait_ms)
             return []
 
@@ -110,7 +113,45 @@ def test_a_host_that_stops_reading_costs_only_its_records(
     assert beats[-15:] == undisturbed[-15:]
     assert records.GAP not in [record[0] for record in heard]
     assert decoder.lost == running.link.dropped > 20
-    assert usb.stalls > 5 if always_claims_room else usb.stalls == 0
+    assert usb.stalls == (2 if always_claims_room else 0)
+
+
+class DeafEsp32Usb(Usb):
+    """Always claims room. With no reader, each write blocks and then claims to have worked."""
+
+    def write(self, line, first, size):
+        if self.clock.now_ms in self.deaf_ms:
+            self.stalls += 1
+            self.clock.sleep_ms(500)
+        else:
+            self.delivered += line[first : first + size]
+        return size
+
+    def readinto(self, buffer):
+        buffer[:] = self.typed.pop()
+        return 1
+
+
+def test_a_console_that_blocks_without_a_reader_costs_no_step(clock, console, undisturbed):
+    usb = DeafEsp32Usb(clock, range(3000, 1 << 29), always_claims_room=True)
+    running = Loop(PlayedSensor(WALK, clock), console(usb))
+    run_out(running, clock)
+    assert (running.pipeline.count, running.pipeline.faults) == (undisturbed[-1][3], 0)
+    run_for(running, clock, 3_600_000)
+    assert usb.stalls < 20
+
+
+@pytest.mark.parametrize(("typed", "wait_ms"), [([commands.WAKE], 2200), ([], 257_000)])
+def test_its_records_come_again_with_a_reader_and_at_once_if_that_speaks(
+    clock, console, typed, wait_ms
+):
+    usb = DeafEsp32Usb(clock, range(60_000), always_claims_room=True)
+    running = Loop(PlayedSensor(WALK, clock), console(usb))
+    run_for(running, clock, 60_000)
+    assert not usb.delivered
+    usb.typed += typed
+    run_for(running, clock, wait_ms)
+    assert of_kinds(usb.delivered, protocol.STATUS)
 
 
 def test_firmware_that_never_reports_room_still_gets_its_records(clock, console, undisturbed):

@@ -120,7 +120,6 @@ def probe(signal, channels, plan, locked, recording=False, polls_input=True):
     module = nextbeat_device.loop
     sensor = Sensor(signal, channels)
     module.ticks_ms = sensor.now_ms
-    module.heap_lock = module.heap_unlock = int
     loop = module.Loop(sensor, Port(polls_input), alarm=signal != "events", period_ms=(270, 1100))
     if recording:
         loop._record()

@@ -37,8 +37,7 @@ class LoopTimer:
         return elapsed_us
 
     def allocated(self, samples: bytes, counts: "Sequence[int]") -> int:
-        """The bytes that these bursts allocate, with the heap unlocked so that they could."""
-        self.loop._lock = self.loop._unlock = int  # for good: this is the last measurement
+        """The bytes that these bursts allocate."""
         words, elapsed_us = array("i", samples), [0] * len(counts)
         return allocated_by(lambda: self._play(words, counts, elapsed_us))
 
@@ -50,10 +49,10 @@ class LoopTimer:
                 sensor.rows[word] = words[first + word]
             first += 4 * sensor.count
             # The loop reports its status by the board's clock: make that follow the signal's.
-            loop._attended_ms = ticks_ms()
+            loop.attended_ms = ticks_ms()
             if sensor.rows[0] - self._reported_ms >= _REPORT_EVERY_MS:
                 self._reported_ms += _REPORT_EVERY_MS
-                loop._attended_ms -= _REPORT_EVERY_MS
+                loop.attended_ms -= _REPORT_EVERY_MS
             start_us = ticks_us()
             loop.step()
             elapsed_us[burst] = (ticks_us() - start_us) & MASK

@@ -13,6 +13,12 @@ if TYPE_CHECKING:
 _MASK = const((1 << 29) - 1)
 _READINGS = const(4)  # summed into each sample, against the ADC's own noise
 
+# Words of a row.
+_T_MS = const(0)
+_A = const(1)
+_B = const(2)
+_C = const(3)
+
 
 class AnalogPulse:
     """`adc` is a `machine.ADC`. There is no FIFO: a late `read` is a late sample, timed as such."""
@@ -35,13 +41,13 @@ class AnalogPulse:
 
     def read(self, rows: "array[int]") -> int:
         """Take one sample if one is due. Does not allocate or raise."""
-        rows[0] = self._clock() & _MASK
-        if (rows[0] - self._last_ms) & _MASK < self.poll_ms * 3 >> 2:
+        rows[_T_MS] = self._clock() & _MASK
+        if (rows[_T_MS] - self._last_ms) & _MASK < self.poll_ms * 3 >> 2:
             return 0
-        self._last_ms = rows[0]
-        rows[2] = rows[3] = 0
+        self._last_ms = rows[_T_MS]
+        rows[_B] = rows[_C] = 0
         try:
-            rows[1] = self._convert()
+            rows[_A] = self._convert()
         except OSError:  # an ESP32 cannot use its second ADC while Wi-Fi does
             self.faults = (self.faults + 1) & _MASK
             return 0

@@ -6,9 +6,7 @@ from nextbeat_device.clock import sleep_ms
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any, Protocol
-
-    from nextbeat_device.sensors.fifo import FifoSensor
+    from typing import Any, Protocol, TypeVar
 
     class Bus(Protocol):
         """The part of `machine.I2C` that the drivers use."""
@@ -16,6 +14,16 @@ if TYPE_CHECKING:
         def readfrom_mem_into(self, address: int, register: int, buffer: Any) -> None: ...
 
         def writeto(self, address: int, buffer: Any) -> None: ...
+
+    class Findable(Protocol):
+        """What a driver says of its chip, so that it can be found."""
+
+        name: str
+        ADDRESSES: bytes
+        ID_REGISTER: int
+        IDS: bytes
+
+    Driver = TypeVar("Driver", bound=Findable)
 
 
 def _read_id(i2c: "Bus", address: int, register: int) -> int:
@@ -35,8 +43,8 @@ def _in_hex(values: "Sequence[int]") -> str:
 
 
 def identify(
-    i2c: "Bus", drivers: "Sequence[type[FifoSensor]]", address: int = 0
-) -> "tuple[type[FifoSensor], int, int]":
+    i2c: "Bus", drivers: "Sequence[type[Driver]]", address: int = 0
+) -> "tuple[type[Driver], int, int]":
     """The first of `drivers` whose chip answers, with its address and id. Writes nothing."""
     stranger = ""
     tried = []
@@ -61,19 +69,3 @@ def identify(
         or "no sensor answers at %s: check power, ground and which pins are SDA and SCL"
         % _in_hex(sorted(set(tried)))
     )
-
-
-def claim(
-    i2c: "Bus", driver: "type[FifoSensor]", rate_hz: int, address: int
-) -> "tuple[int, int, int]":
-    """Check the rate, then find and reset the chip. Returns the rate, its address and its id."""
-    rate_hz = rate_hz or driver.RATES_HZ[0]
-    if not isinstance(rate_hz, int) or rate_hz not in driver.RATES_HZ:
-        raise ValueError("rate_hz must be one of %s, not %r" % (sorted(driver.RATES_HZ), rate_hz))
-    _, address, chip_id = identify(i2c, (driver,), address)
-    try:
-        i2c.writeto(address, driver.RESET)
-    except OSError:
-        pass  # some chips reset before they acknowledge
-    sleep_ms(100)
-    return rate_hz, address, chip_id

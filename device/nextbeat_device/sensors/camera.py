@@ -12,8 +12,17 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+try:
+    from micropython import heap_lock, heap_unlock
+except ImportError:
+    heap_lock = heap_unlock = int  # does nothing
+
 _MASK = const((1 << 29) - 1)
 _BAD_FRAME = (OSError, RuntimeError, ValueError)  # built once: a tuple of names allocates
+
+# Words of a row.
+_T_MS = const(0)
+_FIRST_CHANNEL = const(1)
 
 
 class Camera:
@@ -41,6 +50,7 @@ class Camera:
         self.poll_ms = 250 // rate_hz  # a frame is stamped at most a quarter of a period late
         self.faults = 0
         self._capture = capture
+        self._needs_lock = False
         self._pixel_format = pixel_format
         self._step = step
         self._clock = clock
@@ -50,16 +60,36 @@ class Camera:
     def read(self, rows: "array[int]") -> int:
         """Reduce a new frame to its mean colour. Allocates only what `capture` does."""
         try:
-            return self._reduce(self._capture(), rows)
+            return self._reduce(
+                self._locked_capture() if self._needs_lock else self._capture(), rows
+            )
         except _BAD_FRAME:
             self.faults = (self.faults + 1) & _MASK
-            return 0
+        except MemoryError:
+            if self._needs_lock:
+                raise
+            self._needs_lock = True
+            heap_lock()
+            if heap_unlock():  # `capture` failed before it could lock the heap again
+                heap_lock()
+        return 0
+
+    def _locked_capture(self) -> "Any":
+        """For a `capture` that unlocks the heap to allocate, as version 0.1.0 asked of it.
+
+        With no lock to undo, that jams the heap: `read` knows it by the MemoryError.
+        """
+        heap_lock()
+        try:
+            return self._capture()
+        finally:
+            heap_unlock()
 
     def _reduce(self, frame: "Any", rows: "array[int]") -> int:
         if frame is None:
             return 0
-        rows[0] = self._clock() & _MASK
+        rows[_T_MS] = self._clock() & _MASK
         frame_means(frame, self._pixel_format, self._means, self._step)
         for channel in range(3):
-            rows[1 + channel] = self._means[channel]
+            rows[_FIRST_CHANNEL + channel] = self._means[channel]
         return 1

@@ -3,7 +3,8 @@
 from array import array
 
 from nextbeat._viper import const, micropython, ptr8, ptr32
-from nextbeat_device.clock import ticks_ms
+from nextbeat_device.clock import sleep_ms, ticks_ms
+from nextbeat_device.sensors.bus import identify
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _MASK = const((1 << 29) - 1)
 _BURST = const(8)  # frames in one transfer; each possible length costs a memoryview
+_RESET_MS = const(100)
 _ADRIFT_MS = const(250)  # past this from the board's clock, a chip is stopped or misconfigured
 _FIRST_MEMORY = const(64)  # samples that the nominal rate is worth
 _MEMORY = const(1024)  # samples over which the rate is averaged
@@ -29,6 +31,13 @@ _CHANNELS = const(7)
 _WIDTH = const(8)  # bytes in one value
 _BYTE_ORDER = const(9)  # and onwards
 
+# Words of a row.
+_ROW_T_MS = const(0)
+_ROW_A = const(1)
+_ROW_B = const(2)
+_ROW_C = const(3)
+_ROW_WORDS = const(4)
+
 # Phases.
 _STOPPED = const(0)
 _STARTED = const(1)
@@ -43,17 +52,20 @@ def _unpack(frames: ptr8, count: int, rows: ptr32, state: ptr32) -> object:
         word = state[_WORD]
         fraction = state[_T_FRACTION_Q16] + state[_STEP_MS_Q16]
         state[_T_FRACTION_Q16] = fraction & 0xFFFF
-        rows[word] = state[_T_MS] = (state[_T_MS] + (fraction >> 16)) & _MASK
-        rows[word + 2] = rows[word + 3] = 0
-        slot = _BYTE_ORDER
+        t_ms = (state[_T_MS] + (fraction >> 16)) & _MASK
+        state[_T_MS] = t_ms
+        rows[word + _ROW_T_MS] = t_ms
+        rows[word + _ROW_B] = 0
+        rows[word + _ROW_C] = 0
+        byte = 0
         for channel in range(state[_CHANNELS]):
             value = 0
             for _ in range(state[_WIDTH]):
-                value = value << 8 | frames[frame + state[slot]]
-                slot += 1
+                value = value << 8 | frames[frame + state[_BYTE_ORDER + byte]]
+                byte += 1
             sign = state[_SIGN_BIT]
-            rows[word + 1 + channel] = ((value & state[_VALUE_MASK]) ^ sign) - sign
-        state[_WORD] = word + 4
+            rows[word + _ROW_A + channel] = ((value & state[_VALUE_MASK]) ^ sign) - sign
+        state[_WORD] = word + _ROW_WORDS
         frame += state[_FRAME_BYTES]
         count -= 1
     return None
@@ -77,7 +89,7 @@ class FifoSensor:
 
     if TYPE_CHECKING:
 
-        def setup(self, chip_id: int) -> bytes:
+        def setup(self, chip_id: int) -> "bytes | bytearray":
             """Pairs of register and value that empty the FIFO and start it at `self.rate_hz`."""
 
         def level(self) -> int:
@@ -98,9 +110,15 @@ class FifoSensor:
         address: int = 0,
         clock: "Callable[[], int]" = ticks_ms,
     ) -> None:
-        from nextbeat_device.sensors.bus import claim
-
-        self.rate_hz, self._address, chip_id = claim(i2c, type(self), rate_hz, address)
+        self.rate_hz = rate_hz = rate_hz or self.RATES_HZ[0]
+        if not isinstance(rate_hz, int) or rate_hz not in self.RATES_HZ:
+            raise ValueError("rate_hz must be one of %s, not %r" % (sorted(self.RATES_HZ), rate_hz))
+        _, self._address, chip_id = identify(i2c, (type(self),), address)
+        try:
+            i2c.writeto(self._address, self.RESET)
+        except OSError:
+            pass  # some chips reset before they acknowledge
+        sleep_ms(_RESET_MS)
         self.faults = 0
         self._i2c = i2c
         self._clock = clock
@@ -112,11 +130,13 @@ class FifoSensor:
         self._phase = _STOPPED
         self._period_ms_q16 = (1000 << 16) // self.rate_hz
         self._memory = _FIRST_MEMORY
-        top = 1 << self.VALUE_BITS
-        state = [clock() & _MASK, 0, 0, 0, self.FRAME_BYTES, top - 1]
-        state += [top >> 1 if self.counts_per_g else 0, self.channels]
-        state += [len(self.BYTE_ORDER) // self.channels]
-        self._state = array("i", state + list(self.BYTE_ORDER))
+        self._state = state = array("i", [0] * _BYTE_ORDER + list(self.BYTE_ORDER))
+        state[_T_MS] = clock() & _MASK
+        state[_FRAME_BYTES] = self.FRAME_BYTES
+        state[_VALUE_MASK] = (1 << self.VALUE_BITS) - 1
+        state[_SIGN_BIT] = 1 << self.VALUE_BITS - 1 if self.counts_per_g else 0
+        state[_CHANNELS] = self.channels
+        state[_WIDTH] = len(self.BYTE_ORDER) // self.channels
 
     def status(self, register: int) -> memoryview:
         """STATUS_BYTES bytes from `register` on, valid until the next transfer."""
@@ -133,7 +153,11 @@ class FifoSensor:
                 self._start()
         except OSError:
             self.faults = (self.faults + 1) & _MASK
-        return self._state[_WORD] >> 2
+        return self._state[_WORD] // _ROW_WORDS
+
+    def restart(self) -> None:
+        """Have the next `read` write the registers of `setup` again."""
+        self._phase = _STOPPED
 
     def _start(self) -> None:
         for i in range(0, len(self._setup), 2):
@@ -156,9 +180,9 @@ class FifoSensor:
                 self._i2c.readfrom_mem_into(self._address, self.DATA_REGISTER, self._views[1])
                 level -= 1
                 lag_ms = self._catch_up(level)
-            if 4 * level > len(rows):
+            if _ROW_WORDS * level > len(rows):
                 # A backlog says little about the present, and would feed the fit into itself.
-                level, lag_ms = len(rows) >> 2, 0
+                level, lag_ms = len(rows) // _ROW_WORDS, 0
             self._steer(lag_ms, level)
             self._transfer(rows, level)
             self._phase = _SAMPLING

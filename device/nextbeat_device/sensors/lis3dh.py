@@ -39,5 +39,5 @@ class LIS3DH(FifoSensor):
         # fmt: on
 
     def level(self) -> int:
-        source = self.status(_FIFO_SRC)[0]
+        (source,) = self.status(_FIFO_SRC)
         return -1 if source & _OVERRUN else source & 0x1F

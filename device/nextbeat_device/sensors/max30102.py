@@ -70,5 +70,5 @@ class MAX30102(FifoSensor):
         # fmt: on
 
     def level(self) -> int:
-        pointers = self.status(_FIFO_WR_PTR)
-        return -1 if pointers[1] & 0x1F else (pointers[0] - pointers[2]) & 0x1F
+        written, lost, taken = self.status(_FIFO_WR_PTR)
+        return -1 if lost & 0x1F else (written - taken) & 0x1F

@@ -42,7 +42,7 @@ class MPU6050(FifoSensor):
         # fmt: on
 
     def level(self) -> int:
-        count = self.status(_FIFO_COUNT)
-        size = count[0] << 8 | count[1]
+        high, low = self.status(_FIFO_COUNT)
+        size = high << 8 | low
         # A full FIFO, of 512 or 1024 bytes by chip, drops bytes and not whole frames.
         return -1 if size == 512 or size > 1008 else size // 6

@@ -17,6 +17,7 @@ _CHIPS: dict[str, type[chips.Chip]] = {
     "lis3dh": chips.Lis3dh,
     "max30102": chips.Max30102,
 }
+_VARIANTS: dict[str, type[chips.Chip]] = {"lsm6ds3": chips.Lsm6ds3, "lsm6dso32": chips.Lsm6dso32}
 _USUAL_SENSORS = {"steps": "mpu6050", "pulse": "max30102"}
 _SIMULATED_S = 600
 _WINDOW_S = np.linspace(-0.0075, 0.0075, 4)  # stands in for a chip's low-pass filter
@@ -71,7 +72,10 @@ def attach_sensor(pico: Pico, sensor: str | None, trace: Trace | None) -> str:
     if name == ANALOG:
         wire_adc(pico, playback)
         return f"a simulated analogue sensor on GP26 plays {trace.name}"
-    model = chips.Lsm6ds3 if plain_spelling(sensor).startswith("lsm6ds3") else _CHIPS[name]
+    model = _CHIPS[name]
+    for start, variant in _VARIANTS.items():
+        if plain_spelling(sensor).startswith(start):
+            model = variant
     chip = model(playback)
     chip.on_identified = playback.rewind
     wire_i2c(pico, chip)

@@ -9,7 +9,7 @@ from nextbeat_host.link import commands, find_port, open_port, ports
 from nextbeat_host.live.hello import silence_error
 from nextbeat_host.live.interpreter import Interpreter, Record
 
-_QUIET_S = 4.0
+QUIET_S = 4.0
 _RETRY_S = 0.2
 _ASK_EVERY_S = 2.5
 
@@ -17,7 +17,8 @@ _ASK_EVERY_S = 2.5
 class Connection:
     """Opens the port at once. `poll` gives up after `wait_s` without a record.
 
-    Nothing is written to the port until a record has shown that nextbeat runs there.
+    No command is written until a record has shown that nextbeat runs there. A quiet port gets
+    one zero byte, since a board may be waiting for a sign of a listener.
     """
 
     def __init__(self, name: str | None, wait_s: float, reset_alarm: bool = False) -> None:
@@ -67,8 +68,9 @@ class Connection:
         if found:
             self._heard_s, self._is_quiet = now_s, False
             self._ask(port, now_s)
-        elif now_s - self._heard_s > _QUIET_S and not self._is_quiet:
+        elif now_s - self._heard_s > QUIET_S and not self._is_quiet:
             self._is_quiet = True
+            ports.write(port, commands.WAKE)
             return [self._notice("quiet")]
         return found
 

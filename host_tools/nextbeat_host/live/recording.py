@@ -14,6 +14,7 @@ from nextbeat_host.errors import BoardLostError, InputError
 from nextbeat_host.link import Decoder, Message, commands, find_port, open_port, ports
 from nextbeat_host.link.samples import unpack_rows
 from nextbeat_host.link.timeline import Timeline
+from nextbeat_host.live.connection import QUIET_S
 from nextbeat_host.live.hello import read_hello, silence_error
 from nextbeat_host.live.watching import WAIT_S
 from nextbeat_host.runtimes.runtime import with_alarms_in_place
@@ -80,6 +81,7 @@ class _Board:
         self._decoder = Decoder()
         self._waiting: list[Message] = []
         self._heard_s = time.monotonic()
+        self._is_woken = False
         self.is_recording = False
 
     def next(self) -> Message | None:
@@ -91,6 +93,9 @@ class _Board:
             return self._waiting.pop(0)
         if time.monotonic() - self._heard_s > self._wait_s:
             raise silence_error(str(self._port.port), self._decoder, self._wait_s)
+        if time.monotonic() - self._heard_s > QUIET_S and not self._is_woken:
+            self._is_woken = True
+            ports.write(self._port, commands.WAKE)
         return None
 
     def begin(self, until: Callable[[], bool]) -> tuple[int, ...] | None:

@@ -8,6 +8,8 @@ from nextbeat_device.sensors.lsm6ds import LSM6DS
 from nextbeat_device.sensors.max30102 import MAX30102
 from nextbeat_device.sensors.mpu6050 import MPU6050
 from nextbeat_host.emulator import chips
+from nextbeat_host.emulator.sensing import Playback
+from nextbeat_host.traces import simulated
 from support.i2c_bench import WRAP, Bench, swing
 
 PAIRS = {
@@ -181,6 +183,25 @@ def test_an_lsm6ds3_that_is_out_of_step_is_restarted():
     rig.bench.readfrom_mem_into(0x6A, 0x3E, bytearray(2))
     rig.time_errors_ms(rig.poll(2))
     assert rig.sensor.faults == 1
+
+
+def leaps(t_s):
+    """A run, weightless for half of each step, then rest."""
+    return (0, 0, max(0, np.pi * np.sin(2 * np.pi * 2.8 * t_s)) if t_s < 4 else 1)
+
+
+@pytest.mark.parametrize("model", [chips.Lsm6dsox, chips.Lsm6dso32])
+@pytest.mark.parametrize(
+    ("motion", "known_s"),
+    [(lambda t_s: (0.6, 0, -0.8), 1.5), (Playback(simulated.walk()[0]), 1.5), (leaps, 6)],
+)
+def test_the_lsm6dso32_is_told_by_gravity_and_gives_the_same_scale(model, motion, known_s):
+    sensed = []
+    bench = Bench(model(lambda t_s: sensed.append(motion(t_s)) or sensed[-1]))
+    sensor = LSM6DS(bench, clock=bench.ticks_ms)
+    rows = np.concatenate([bench.poll(sensor, known_s), later := bench.poll(sensor, 5)])
+    assert later[:, 1:] / 8197 == pytest.approx(np.array(sensed[-len(later) :]), abs=0.003)
+    assert sensor.faults == 0 and np.diff(rows[:, 0]).max() < 200, "that would be a gap"
 
 
 @pytest.mark.parametrize("speed", [13 / 50, 2.5])

@@ -86,6 +86,16 @@ def test_an_i2c_driver_rides_out_bus_errors_and_a_reset(driver, model):
         assert values[:, 0] / (1 << 18) == pytest.approx(sensed[:, 0], abs=0.01)
 
 
+def test_an_lsm6dso32_is_found_out():
+    _, values, counts_per_g, faults = run(
+        "from nextbeat_device.sensors.lsm6ds import LSM6DS",
+        "LSM6DS(I2C(0), clock=clock)",
+        lambda pico: wire_i2c(pico, chips.Lsm6dso32(lambda t_s: (0, -1, 0))),
+        1800,
+    )
+    assert (values[-1].tolist(), faults) == ([0, -counts_per_g, 0], 0)
+
+
 def test_the_analogue_sensor():
     t_s, values, _, faults = run(
         "from nextbeat_device.sensors.analog import AnalogPulse",

@@ -95,6 +95,15 @@ def test_a_silent_board_is_not_written_to(socket, command, capsys, monkeypatch, 
     assert socket.received() == b""
 
 
+@pytest.mark.parametrize("command", [["monitor"], ["record", "new.csv"]])
+def test_a_long_silence_gets_one_sign_of_a_listener(socket, command, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for module in ("connection", "recording"):
+        monkeypatch.setattr(f"nextbeat_host.live.{module}.QUIET_S", 0)
+    assert main([*command, "--port", socket.name, "--wait", "1"]) == 2
+    assert socket.received() == b"\0"
+
+
 def test_the_one_board_is_found_among_other_ports(monkeypatch):
     plug_in(monkeypatch, ttyS0=None, modem=0x1199, pico=0x2E8A)
     assert find_port() == "pico"

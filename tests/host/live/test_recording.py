@@ -70,7 +70,7 @@ def test_a_replay_gives_the_boards_own_records_again(socket, clock, tmp_path, ca
     assert_replays_exactly(path, capsys)
 
 
-def test_so_it_does_from_micropython_with_the_heap_locked(tmp_path, capsys):
+def test_so_it_does_from_micropython(tmp_path, capsys):
     path = str(tmp_path / "recording.csv")
     with board("micropython") as runtime:
         runtime.load("nextbeat.pedometer", script=BOUNCING)

@@ -34,7 +34,7 @@ class Clock:
     def __init__(self, monkeypatch):
         self.now_ms = 0
         self.is_up = lambda: self.now_ms > 15_000
-        for module in (loop, bus):
+        for module in (loop, bus, fifo):
             monkeypatch.setattr(module, "sleep_ms", self.sleep_ms)
         monkeypatch.setattr(time, "monotonic_ns", lambda: self.now_ms * 1_000_000)
         assert fifo.ticks_ms() == 0

@@ -1,4 +1,4 @@
-"""A simulated LSM6DS3 and LSM6DSOX: the same controls, and different FIFOs."""
+"""A simulated LSM6DS3, LSM6DSOX and LSM6DSO32: the same controls, with other FIFOs or scales."""
 
 import struct
 from collections.abc import Sequence
@@ -7,11 +7,11 @@ from nextbeat_host.emulator.chips.chip import Chip, signed_words
 
 FIFO_MODE, CTRL1_XL, CTRL3_C, FIFO_STATUS1, FIFO_STATUS2 = 0x0A, 0x10, 0x12, 0x3A, 0x3B
 RATES_HZ = (0, 12.5, 26, 52, 104, 208, 416, 833, 1666, 3332, 6664, 0, 0, 0, 0, 0)
-MG_PER_COUNT = (0.061, 0.488, 0.122, 0.244)  # 2, 16, 4 and 8 g, in that order
 
 
 class _Lsm6ds(Chip):
     ADDRESS, ID_REGISTER = 0x6A, 0x0F
+    MG_PER_COUNT = (0.061, 0.488, 0.122, 0.244)  # 2, 16, 4 and 8 g, in that order
     TAG: bytes
     DATA: range
     FIFO_BYTES: int
@@ -28,7 +28,7 @@ class _Lsm6ds(Chip):
         return min(RATES_HZ[self.registers[CTRL1_XL] >> 4], RATES_HZ[fifo_rate_code & 15])
 
     def _queue(self, values: Sequence[float]) -> None:
-        counts_per_g = 1000 / MG_PER_COUNT[self.registers[CTRL1_XL] >> 2 & 3]
+        counts_per_g = 1000 / self.MG_PER_COUNT[self.registers[CTRL1_XL] >> 2 & 3]
         frame = self.TAG + struct.pack("<3h", *signed_words(values, counts_per_g))
         self.fifo += frame
         if len(self.fifo) > self.FIFO_BYTES:
@@ -82,3 +82,7 @@ class Lsm6dsox(_Lsm6ds):
 
     def _rate_hz(self) -> float:
         return self._limited_hz(self.registers[self.FIFO_CTRL3])
+
+
+class Lsm6dso32(Lsm6dsox):
+    MG_PER_COUNT = (0.122, 0.976, 0.244, 0.488)  # 4, 32, 8 and 16 g
