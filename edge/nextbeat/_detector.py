@@ -49,7 +49,7 @@ class Detector:
         self.looks = Looks()  # of the last event
         self.now_ms = 0  # of the last sample
         self.faults = 0  # gaps, and samples out of range or out of order
-        self.listener: Any = None  # told of each event, gap and wake-up
+        self.listener: Any = None  # told of each event, gap, fault and wake-up
         self._peaks = peaks
         self._peak_state = peaks.state
         self._waveform = peaks.waveform
@@ -77,13 +77,34 @@ class Detector:
 
         Without `t_ms`, samples are taken to come at `rate_hz`.
         """
-        return self.feed(self.as_row(a, b, c, t_ms), 1) > 0
+        return self.take(a, b, c, -1 if t_ms < 0 else t_ms & _MASK) > 0
+
+    def feed(self, rows: "array[int]", count: int) -> int:
+        """Take `count` rows of [t_ms, a, b, c], each value within 24 bits; return the events."""
+        if count * _ROW > len(rows):
+            raise ValueError("count must be at most len(rows) // 4")
+        return self._integrate(rows, count)
 
     @micropython.viper
-    def feed(self, rows: object, count: int) -> int:
-        """Take `count` rows of [t_ms, a, b, c], each value within 24 bits; return the events."""
-        if count * _ROW > int(len(rows)):  # type: ignore[arg-type]  # noqa: RUF046 (a viper cast)
-            raise ValueError("count must be at most len(rows) // 4")
+    def take(self, a: int, b: int, c: int, t_ms: int) -> int:
+        """`feed` for one sample of any size. `t_ms` is wrapped already, or -1."""
+        burst = self._row
+        row = ptr32(burst)
+        if t_ms < 0:
+            grid = ptr32(self._grid)
+            t_ms = 0
+            if grid[_NOW_MS] != _NEVER:
+                elapsed_q16 = grid[_FRACTION_Q16] + grid[_INTERVAL_Q16]
+                grid[_FRACTION_Q16] = elapsed_q16 & 0xFFFF
+                t_ms = (grid[_NOW_MS] + (elapsed_q16 >> 16)) & _MASK
+        row[_T_MS] = t_ms
+        row[_A] = a if a > -_ZERO and a < _ZERO else int(self._saturate(a))
+        row[_B] = b if b > -_ZERO and b < _ZERO else int(self._saturate(b))
+        row[_C] = c if c > -_ZERO and c < _ZERO else int(self._saturate(c))
+        return int(self._integrate(burst, 1))
+
+    @micropython.viper
+    def _integrate(self, rows: object, count: int) -> int:
         words = ptr32(rows)
         grid = ptr32(self._grid)
         channels = grid[_CHANNELS]
@@ -137,15 +158,6 @@ class Detector:
         self.now_ms = grid[_NOW_MS] & _MASK
         return events
 
-    def as_row(self, a: int, b: int, c: int, t_ms: int) -> "array[int]":
-        """The arguments of `update` as a burst of one, valid until the next call."""
-        row = self._row
-        row[_T_MS] = self._next_time() if t_ms < 0 else t_ms & _MASK
-        row[_A] = a if -_ZERO < a < _ZERO else self._saturate(a)
-        row[_B] = b if -_ZERO < b < _ZERO else self._saturate(b)
-        row[_C] = c if -_ZERO < c < _ZERO else self._saturate(c)
-        return row
-
     def wake_at(self, t_ms: int) -> None:
         """Have the listener's `on_wake` called at the first sample from then on."""
         self._grid[_WAKE_MS] = t_ms & _MASK
@@ -175,15 +187,8 @@ class Detector:
 
     def _count_fault(self) -> None:
         self.faults = (self.faults + 1) & _MASK
-
-    @micropython.viper
-    def _next_time(self) -> int:
-        grid = ptr32(self._grid)
-        if grid[_NOW_MS] == _NEVER:
-            return 0
-        elapsed_q16 = grid[_FRACTION_Q16] + grid[_INTERVAL_Q16]
-        grid[_FRACTION_Q16] = elapsed_q16 & 0xFFFF
-        return (grid[_NOW_MS] + (elapsed_q16 >> 16)) & _MASK
+        if self.listener is not None:
+            self.listener.on_fault()
 
     def _saturate(self, value: int) -> int:
         self._count_fault()

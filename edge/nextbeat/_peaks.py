@@ -143,6 +143,8 @@ def _compare(state: ptr32, waveform: ptr16) -> object:
     tick = state[_TICK]
     place_q6 = (tick << 6) - state[_AGE_Q6]
     newer_q6 = place_q6 & (_TICK_MASK << 6 | 63)
+    oldest = tick - state[_WINDOW_TICKS]
+    stride = state[_STRIDE_TICKS]
     best = 0
     for peak in range(_EARLIER_Q6, _EARLIER_Q6 + _COMPARED_PEAKS):
         earlier_q6 = state[peak]
@@ -151,21 +153,22 @@ def _compare(state: ptr32, waveform: ptr16) -> object:
         lag_q6 = (place_q6 - earlier_q6) & (_TICK_MASK << 6 | 63)
         if lag_q6 >= (_RING_TICKS - state[_WINDOW_TICKS]) << 6:
             continue
-        mismatch = 0
+        product = 0
         energy = 0
+        lag = lag_q6 >> 6
+        part_q6 = lag_q6 & 63
         for channel in range(state[_CHANNELS]):
             ring = channel * _RING_TICKS
             now = tick
-            while now > tick - state[_WINDOW_TICKS]:
-                then = now - (lag_q6 >> 6)
-                old = waveform[ring + (then & (_RING_TICKS - 1))]
-                older = waveform[ring + ((then - 1) & (_RING_TICKS - 1))]
-                old += ((older - old) * (lag_q6 & 63) >> 6) - _WAVE_LIMIT
+            while now > oldest:
+                old = waveform[ring + ((now - lag) & (_RING_TICKS - 1))]
+                old += (waveform[ring + ((now - lag - 1) & (_RING_TICKS - 1))] - old) * part_q6 >> 6
+                old -= _WAVE_LIMIT
                 new = waveform[ring + (now & (_RING_TICKS - 1))] - _WAVE_LIMIT
-                mismatch += (new - old) * (new - old)
+                product += new * old
                 energy += new * new + old * old
-                now -= state[_STRIDE_TICKS]
-        likeness = (energy - mismatch) // ((energy >> 8) + 1)
+                now -= stride
+        likeness = 2 * product // ((energy >> 8) + 1)
         if likeness > best + _CLEARLY_Q8:
             state[_REPEAT_Q6] = lag_q6
         if likeness > best:

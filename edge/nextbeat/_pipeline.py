@@ -62,7 +62,7 @@ class Pipeline:
             shortest, longest, max_width=_PACE_MEMORY_BEATS, spread_pct=_PACE_SPREAD_PCT
         )
         self._pace_is_stale = False
-        self._added = 0  # beats, in the present call
+        self._added = 0  # beats, since they were last collected
         self._centiminute = tracker.to_units(_CENTIMINUTE_MS)
         self._sink = sink
         self._record = array("i", bytes(4 * records.RECORD_WORDS))
@@ -101,6 +101,10 @@ class Pipeline:
         record[records.BEAT_CONFIDENCE_PCT] = self.confidence_pct = tracker.confidence_pct
         self._send(records.BEAT, tracker.beat_ms, self.now_ms)
 
+    def _collect(self) -> int:
+        added, self._added = self._added, 0
+        return added
+
     def _steady_rate(self) -> None:
         self._pace_is_stale = False
         period = self.tracker.period_units
@@ -135,27 +139,32 @@ class SamplePipeline(Pipeline):
         That is several when a lock confirms the beats before it. Without `t_ms`, samples are
         taken to come at `rate_hz`.
         """
-        return self.feed(self.detector.as_row(a, b, c, t_ms), 1)
+        detector = self.detector
+        events = detector.take(a, b, c, -1 if t_ms < 0 else t_ms & _MASK)
+        self.now_ms = detector.now_ms
+        return self._collect() if events else 0
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """`update` for a burst: `count` rows of [t_ms, a, b, c], each value within 24 bits."""
         detector = self.detector
-        self._added = 0
-        detector.feed(rows, count)
+        events = detector.feed(rows, count)
         self.now_ms = detector.now_ms
-        self.faults = (self.tracker.faults + detector.faults) & _MASK
-        return self._added
+        return self._collect() if events else 0
 
     def on_event(self, now_ms: int, t_ms: int, looks: "Looks") -> None:
         self.now_ms = now_ms
         tracker = self.tracker
-        tracker.update(t_ms, looks)
+        if not tracker.update(t_ms, looks):
+            self.on_fault()  # it may have been out of order
         if tracker.locked:
             self.detector.wake_at(tracker.deadline_ms())
 
     def on_wake(self, now_ms: int) -> None:
         self.now_ms = now_ms
         self.tracker.expire(now_ms)
+
+    def on_fault(self) -> None:
+        self.faults = (self.tracker.faults + self.detector.faults) & _MASK
 
     def on_gap(self, now_ms: int, length_ms: int) -> None:
         self._send(records.GAP, now_ms, length_ms)

@@ -43,10 +43,9 @@ class EventMonitor(Pipeline):
     def update(self, t_ms: int) -> int:
         """Take an event and return how many beats it added to `count`."""
         self.now_ms = t_ms & _MASK
-        self._added = 0
         self.tracker.update(t_ms)
         self.faults = self.tracker.faults
-        return self._added
+        return self._collect()
 
     def expire(self, now_ms: int) -> None:
         """End the lock if the events have stopped. Call it now and then while there are none."""

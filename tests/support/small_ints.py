@@ -22,7 +22,8 @@ def _small(value):
 
 class _CheckArithmetic(ast.NodeTransformer):
     def visit_FunctionDef(self, node):
-        return node if node.name == "__init__" else self.generic_visit(node)
+        builds = node.name == "__init__" or node.name.startswith("new_")
+        return node if builds else self.generic_visit(node)
 
     def visit_BinOp(self, node):
         return ast.Call(ast.Name("_small", ast.Load()), [self.generic_visit(node)], [])
