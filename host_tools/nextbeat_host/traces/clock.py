@@ -4,6 +4,8 @@ Each stage takes and gives blocks of rows `[time, values...]`, and gives the sam
 they are divided into blocks.
 """
 
+import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import chain
 
@@ -17,6 +19,11 @@ Blocks = Iterator[Floats]
 
 _MOST_OPENING_ROWS = 100_000
 _CLOCK_FACES_S = (60, 3600, 86400)
+_RESTART_ROWS = 8
+_SHORTEST_PACKET_S = 0.1  # shorter ones do the detectors little harm
+_WITHIN_PACKET_S = 0.002
+_GAP_S = 0.25
+_FEWEST_GAPS = 10
 
 
 def peek(blocks: Blocks, length: Callable[[Floats], int | None]) -> tuple[Floats, Blocks]:
@@ -70,6 +77,59 @@ def without_strays(blocks: Blocks, jump: float, remarks: Remarks) -> Blocks:
         remarks.skip(f"the row with the stray time {held[0, 0]:.12g}")
 
 
+def in_order(blocks: Blocks, step: float, slack: float, reach: float, remarks: Remarks) -> Blocks:
+    """Skip rows over `slack` behind the latest time, unless the rows that follow stay behind.
+
+    A row that is given is never taken back. So after one that came early, by up to `reach`,
+    it is the rows that it overtook that are skipped.
+    """
+    sieve = _Sieve(step, slack, reach, remarks)
+    for block in blocks:
+        if len(kept := sieve.sift(block)):
+            yield kept
+    sieve.skip_held()
+
+
+class _Sieve:
+    def __init__(self, step: float, slack: float, reach: float, remarks: Remarks) -> None:
+        self._step, self._slack, self._reach, self._remarks = step, slack, reach, remarks
+        self._latest = self._previous = -math.inf  # the latest time, now and one row ago
+        self._held: list[list[float]] = []
+
+    def sift(self, block: Floats) -> Floats:
+        latest = np.maximum.accumulate(np.append(self._latest, block[:, 0]))
+        if len(block) and not self._held and np.all(block[:, 0] >= latest[1:] - self._slack):
+            self._previous, self._latest = latest[-2:].tolist()
+            return block
+        kept = []
+        waiting = deque(block.tolist())
+        while waiting:
+            row = waiting.popleft()
+            if row[0] >= self._latest - (0 if self._held else self._slack):
+                self.skip_held()
+                self._previous, self._latest = self._latest, max(self._latest, row[0])
+                kept.append(row)
+                continue
+            self._held.append(row)
+            if len(self._held) >= self._patience_rows():
+                waiting.extendleft(reversed(self._held))
+                self._held, self._latest = [], -math.inf
+        return np.array(kept)
+
+    def skip_held(self) -> None:
+        if self._held:
+            which = f"the row with the time {self._held[0][0]:.12g} (out of order)"
+            self._remarks.skip(which, len(self._held))
+            self._held = []
+
+    def _patience_rows(self) -> float:
+        """How many rows must stay behind for the clock itself to have gone back."""
+        time = self._held[0][0]
+        fall = self._latest - time
+        one_came_early = time >= self._previous and fall <= self._reach
+        return _RESTART_ROWS + (4 * fall / self._step if one_came_early else 0)
+
+
 def unwrapped(
     blocks: Blocks, step: float, slack: float, remarks: Remarks, *, is_time_of_day: bool
 ) -> Blocks:
@@ -117,6 +177,48 @@ def spread(blocks: Blocks, step: float, resolution: float) -> Blocks:
         place = index - np.maximum.accumulate(np.where(is_first, index, -run))
         before, run = block[-1, 0], place[-1] + 1
         yield np.column_stack([block[:, 0] + np.minimum(place * step, resolution), block[:, 1:]])
+
+
+def spread_packets(blocks: Blocks, opening_s: Floats) -> tuple[Blocks, str]:
+    """Space out the rows if the opening's times come in packets; and a phrase that says so."""
+    steps = np.diff(opening_s)
+    starts = np.flatnonzero(steps >= _SHORTEST_PACKET_S / 2) + 1
+    if len(starts) < 2:
+        return blocks, ""
+    span_s = float(opening_s[starts[-1]] - opening_s[starts[0]])
+    step_s = span_s / int(starts[-1] - starts[0])
+    packet_s = span_s / (len(starts) - 1)
+    if packet_s < _SHORTEST_PACKET_S or np.median(steps) > min(_WITHIN_PACKET_S, step_s / 10):
+        return blocks, ""
+    blocks = spread(_at_packet_starts(blocks, step_s / 2), step_s, np.inf)
+    return blocks, f", packets of {packet_s:.2g} s spread evenly (--rate overrides)"
+
+
+def _at_packet_starts(blocks: Blocks, pause_s: float) -> Blocks:
+    before = start = 0.0
+    for block in blocks:
+        times = block[:, 0]
+        is_first = np.diff(times, prepend=before) > pause_s
+        starts = np.maximum.accumulate(np.where(is_first, times, start))
+        before, start = times[-1], starts[-1]
+        yield np.column_stack([starts, block[:, 1:]])
+
+
+def warning_of_packets(blocks: Blocks, remarks: Remarks) -> Blocks:
+    """The same rows, and a warning if they come in packets that the opening did not show."""
+    before = in_gaps_s = 0.0
+    gaps = 0
+    for block in blocks:
+        steps = np.diff(block[:, 0], prepend=before)
+        gaps += int(np.sum(steps > _GAP_S))
+        in_gaps_s += float(steps[steps > _GAP_S].sum())
+        before = block[-1, 0]
+        yield block
+    if gaps >= _FEWEST_GAPS and in_gaps_s > before / 2:
+        remarks.warn(
+            f"most of its time lies in {gaps} gaps: if the rows were stamped as they arrived, "
+            "in packets, give the samples a second with --rate"
+        )
 
 
 def at_rate(blocks: Blocks, rate_hz: float) -> Blocks:

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from nextbeat_host.traces.fields import decimal_mark_of, is_missing, parse_value
+from nextbeat_host.traces.names import axis_sets, optical_columns
 
 SPACES, LOG, ONE_COLUMN = " ", "log", ""
 SEPARATOR_NAMES = {
@@ -19,10 +20,16 @@ SEPARATOR_NAMES = {
 }
 _JUDGED_LINES = 24
 # A print() of a tuple, the Arduino monitor's "12:00:01.250 -> ", or the plotter's "x:1.5".
-_LOG_FIELD = re.compile(r"(?:([A-Za-z_]\w{0,40})[\"']?\s{0,8}[:=]\s*)?([^\s,;()\[\]{}\"']+)")
+_LOG_FIELD = re.compile(r"(?:([A-Za-z_]\w{0,40})[\"']?\s{0,8}[:=\[]\s*)?([^\s,;()\[\]{}\"']+)")
 _LOG_NOISE = re.compile(r"->|[\"']")
 _ERROR_CELL = re.compile(r"#N/A|#[A-Z/0]+[!?]")
-_UNIT = re.compile(r"[(\[]?(|-|[mnu\xb5]?s|sec|m?g|m/s.{1,2}|counts?|lsb)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]?(|-|[mnu\xb5]?s|sec(onds)?|[\d.]+ ?m?s(ec)?|.*mm:ss.*|ticks|m?g|m/\(?s.{1,6}"
+    r"|(deg|rad|°)(/s)?"
+    r"|[mu\xb5]?[vt]|counts?|lsb|a\.?u\.?|nu|no.?units?|n/?a|bpm|%|°?c|kpa|k?ohms?|local.?flux)[)\]]?",
+    re.IGNORECASE,
+)
+_MOST_HEADER_ROWS = 4
 
 
 @dataclass(frozen=True)
@@ -77,11 +84,11 @@ def find_dialect(lines: list[str]) -> Dialect | None:
     width = fit.width
     names, first_row = _find_header(lines, separator, width)
     sample = [split(line, separator) for line in lines[first_row:] if not is_empty(line)]
-    sample = [fields for fields in sample if len(fields) == width and _count_values(fields)]
+    sample = [fields for fields in sample if len(fields) == width and count_values(fields)]
     if not sample:
         return None
     mark = decimal_mark_of(list(zip(*sample[:_JUDGED_LINES], strict=True)), separator)
-    is_prose = separator in (SPACES, LOG) and _count_values(sample[-1]) < 0.4 * width
+    is_prose = separator in (SPACES, LOG) and count_values(sample[-1]) < 0.4 * width
     if is_prose and fit.rows < _JUDGED_LINES / 2:
         return None
     is_certain = fit.rows >= 0.75 * len(judged) and not is_prose
@@ -92,7 +99,8 @@ def _log_fields(line: str) -> list[tuple[str, str]]:
     return _LOG_FIELD.findall(_LOG_NOISE.sub(" ", line))
 
 
-def _count_values(fields: list[str]) -> int:
+def count_values(fields: list[str]) -> int:
+    """How many of the fields are numbers or times."""
     return sum(parse_value(f) is not None or parse_value(f, ",") is not None for f in fields)
 
 
@@ -103,7 +111,7 @@ def _fit(lines: list[str], separator: str) -> _Fit:
     fits: defaultdict[int, _Fit] = defaultdict(_Fit)
     for line in lines:
         fields = split(line, separator)
-        if values := _count_values(fields):
+        if values := count_values(fields):
             purity = values / _count_filled(fields)
             # Splitting at spaces also finds numbers inside dates and text: it has to win clearly.
             trust = {LOG: 0.45 * purity, SPACES: 0.45 if "\t" in line else 0.9}.get(separator, 1)
@@ -126,7 +134,7 @@ def _choose_separator(lines: list[str]) -> tuple[str, _Fit]:
 
 def _has_decimal_commas_only(lines: list[str], judged: list[str]) -> bool:
     """Whether "0,52" is one number: it is under a header of one name."""
-    texts = [line for line in lines if not is_empty(line) and not _count_values(line.split(","))]
+    texts = [line for line in lines if not is_empty(line) and not count_values(line.split(","))]
     with_commas = [line for line in judged if "," in line]
     is_number = all(re.fullmatch(r"\s*-?\d+,\d+([eE][-+]?\d+)?\s*", line) for line in with_commas)
     is_one_name = bool(texts) and re.fullmatch(r"\s*\w+\s*([(\[].*)?", texts[-1]) is not None
@@ -139,28 +147,41 @@ def _find_header(lines: list[str], separator: str, width: int) -> tuple[tuple[st
     if separator == LOG and any(labels := [label for label, _ in _log_fields(lines[start])]):
         return tuple(labels), start
     fewest_names = max(1, _count_filled(split(lines[start], separator)) - 1)
-    candidates = []
+    candidates: list[tuple[list[str], int]] = []
     for index in range(start - 1, -1, -1):
         names = _names_in(lines[index], separator)
         must_match = separator in (SPACES, LOG) or is_empty(lines[index])
         fits = len(names) == width if must_match else (len(names) > 1) == (width > 1)
         is_title = _count_filled(names) < fewest_names or (width == 1 and is_empty(lines[index]))
-        is_data = _count_values(names) or is_missing(lines[index])
+        if is_title and width > 1 and not candidates:  # a spreadsheet may add unnamed columns
+            is_title = not (
+                axis_sets(names) or (optical_columns(names) and _count_filled(names) > 1)
+            )
+        is_data = count_values(names) or is_missing(lines[index])
         if fits and not is_title and not is_data:
             candidates.append((names, index))
-            if len(candidates) == 2:
+            if len(candidates) == _MOST_HEADER_ROWS:
                 break
     if not candidates:
         while start and len(split(lines[start - 1], separator)) == width > 1:
             start -= 1  # rows with a value missing
         return (), start
     names, index = candidates[0]
-    if width == 1 and len(candidates) == 2 and re.search(r"\d[.,]\d", names[0]):
+    if len(candidates) > 1 and _are_units(names):
+        # Between the names and the units may be a row of kinds, and above them one of devices.
+        stated = max((row for row, _ in candidates[1:]), key=lambda row: len(set(row)))
+        units = (unit[1:-1] if unit.startswith(("(", "[")) else unit.strip("-") for unit in names)
+        names = [f"{n} ({u})" if u else n for n, u in zip(stated, units, strict=False)]
+    elif width == 1 and len(candidates) > 1 and re.search(r"\d[.,]\d", names[0]):
         names, index = candidates[1]  # the nearer is a damaged value, such as "about 1.5"
-    if width > 1 and len(candidates) == 2 and all(map(_UNIT.fullmatch, names)):
-        units = (unit.strip("()[]-") for unit in names)
-        names = [f"{n} ({u})" if u else n for n, u in zip(candidates[1][0], units, strict=False)]
     return tuple(names), index + 1
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Most are enough: nobody knows every unit. But "ms,x,y,z" and "t,v" are names."""
+    units = [_UNIT.fullmatch(cell) is not None for cell in cells if cell]
+    is_letters = all(re.fullmatch("[tvc]?", cell, re.IGNORECASE) for cell in cells)
+    return 2 * sum(units) > len(units) and not is_letters
 
 
 def _names_in(line: str, separator: str) -> list[str]:
@@ -174,6 +195,6 @@ def _count_filled(fields: list[str]) -> int:
 def _first_full_row(lines: list[str], separator: str, width: int) -> int:
     """The first line with as many values as the later rows have, so not a title with a date."""
     rows = [[] if is_empty(line) else split(line, separator) for line in lines]
-    counts = [_count_values(fields) if len(fields) == width else 0 for fields in rows]
+    counts = [count_values(fields) if len(fields) == width else 0 for fields in rows]
     usual = Counter([count for count in counts if count][-_JUDGED_LINES:][::-1]).most_common(1)
     return next((i for i, count in enumerate(counts) if usual and count >= usual[0][0]), 0)

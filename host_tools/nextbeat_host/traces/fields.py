@@ -17,7 +17,8 @@ _GROUPED = {
 _OTHER_MARK = {".": ",", ",": "."}
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?|[A-Za-z]{3})\2(\d{2,4}|\d)(?:,?[ T_]+|$)")
 _CLOCK = re.compile(
-    r"(?:(\d{1,4}):)?(\d\d?):(\d\d?)(?:[.,](\d{1,12})|:(\d{1,3}))?\s*([AaPp][Mm])?\s*(?:Z|UTC|GMT)?"
+    r"(?:(\d{1,4}):)?(\d\d?):(\d\d?)(?:[.,](\d{1,12})|:(\d{1,9}))?\s*([AaPp][Mm])?"
+    r"\s*(?i:Z|UTC|GMT)?(?:[-+]\d\d:?\d\d)?"
 )
 _MISSING = re.compile(r"|-|nan|na|#?n/a|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -54,7 +55,9 @@ def parse_number(text: str, decimal_mark: str = ".") -> float | None:
 
 
 def _tidied(text: str) -> str:
-    return _SPACE_IN_NUMBER.sub("", text.strip(_PADDING).replace("\N{MINUS SIGN}", "-"))
+    return _SPACE_IN_NUMBER.sub(
+        "", text.strip(_PADDING).removesuffix(";").replace("\N{MINUS SIGN}", "-")
+    )
 
 
 def decimal_mark_of(columns: Sequence[Sequence[str]], separator: str | None) -> str:
@@ -82,7 +85,7 @@ def decimal_mark_of(columns: Sequence[Sequence[str]], separator: str | None) -> 
 
 def parse_time(text: str) -> float | None:
     """Seconds since 1970, or since midnight where the day is missing or `is_vague_date`."""
-    text = text.strip(_PADDING)
+    text = text.strip(_PADDING).upper().removeprefix("0 DAYS ")  # as pandas writes a duration
     if text[4:5] == "-":
         try:
             moment = datetime.fromisoformat(text)
@@ -115,11 +118,13 @@ def _clock_s(text: str, *, dated: bool) -> float | None:
     clock = _CLOCK.fullmatch(text)
     if not clock:
         return None
-    hours, minutes, seconds, fraction, milliseconds, half = clock.groups()
+    hours, minutes, seconds, fraction, small, half = clock.groups()
     if hours is None and (dated or half) and not fraction:
         hours, minutes, seconds = minutes, seconds, "0"
     hour = int(hours or 0)
     if half:
         hour = hour % 12 + (12 if half.lower() == "pm" else 0)
-    part = float(f"0.{fraction or 0}") + int(milliseconds or 0) / 1000
+    part = float(f"0.{fraction or 0}") + int(small or 0) / (
+        1e3 if len(small or "") <= 3 else 1e6 if len(small) <= 6 else 1e9
+    )
     return math.fsum((hour * 3600, int(minutes) * 60, int(seconds), part))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from operator import methodcaller
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from nextbeat_host.traces.dialect import (
     SEPARATOR_NAMES,
     SPACES,
     Dialect,
+    count_values,
     find_dialect,
     is_empty,
     split,
@@ -44,14 +46,42 @@ class Grid:
         self._lines = lines
         self._remarks = remarks
         self._position = 0
+        self._samples: dict[int, Floats] = {}
         self._short_line = ""  # the latest row, if it had too few fields
         self._unusable_run = 0
         self._blank_lines = 0  # since the last row: in a single column they may be missing values
         self.dialect, self._opening = _read_opening(lines, eager)
         self._line_number = self.dialect.first_row
         self.names = self.dialect.names or tuple(str(n + 1) for n in range(self.dialect.width))
+        self.is_named = bool(self.dialect.names)
         self._most_fields = max(len(self.names), self.dialect.width)
         self.names += tuple(str(n + 1) for n in range(len(self.names), self._most_fields))
+
+    def lines_above(self) -> list[str]:
+        """The lines before the first row, the header among them."""
+        return self._opening[: self._first_lines(whole=True)[0]]
+
+    def has_header_line(self) -> bool:
+        """Whether the names come from a line that is no comment."""
+        return bool(self.dialect.names) and not is_empty(self._opening[self.dialect.first_row - 1])
+
+    def first_lines(self, *, whole: bool = False) -> list[str]:
+        """The lines of the opening that hold values; with `whole`, those of the sample alone."""
+        return [self._opening[index] for index in self._first_lines(whole)]
+
+    def label(self, names: Sequence[str]) -> None:
+        """Name the columns as something other than the header does."""
+        self.names = tuple(names)
+        self.is_named = True
+
+    def drop_first_rows(self, count: int) -> None:
+        """Take these rows for part of the heading."""
+        if count >= len(self.dialect.sample):
+            raise InputError("it has a heading and no samples: record for longer")
+        self._line_number = self._first_lines(whole=True)[count - 1] + 1
+        sample = self.dialect.sample[count:]
+        self.dialect = replace(self.dialect, first_row=self._line_number, sample=sample)
+        self._samples.clear()
 
     def describe(self) -> list[str]:
         """What is unusual about the dialect."""
@@ -61,7 +91,7 @@ class Grid:
         notes = {
             SEPARATOR_NAMES[dialect.separator]: dialect.separator not in (",", ONE_COLUMN),
             "decimal commas": dialect.decimal_mark == ",",
-            "no header": not dialect.names,
+            "no header": not self.is_named,
             f"{counted(above - header_lines, 'line')} above the table": above > header_lines,
         }
         return [note for note, applies in notes.items() if applies]
@@ -94,8 +124,13 @@ class Grid:
 
     def sample(self, column: int) -> Floats:
         """The column's values in the first rows, without those that are missing."""
-        values = (parse_value(text, self.dialect.decimal_mark) for text in self._texts(column))
-        return np.array([v for v in values if v is not None and abs(v) < limits.MAGNITUDE])
+        values = self._parsed(column)
+        return values[~np.isnan(values)]
+
+    def samples(self, columns: Sequence[int]) -> Floats:
+        """Those of the first rows that have a value in each of the columns."""
+        rows = np.column_stack([self._parsed(column) for column in columns])
+        return rows[~np.isnan(rows).any(axis=1)]
 
     def is_numeric(self, column: int) -> bool:
         """Whether most of what the column holds is numbers or times."""
@@ -136,6 +171,24 @@ class Grid:
                 block = np.array([row.numbers for row in self._parse(batch, columns, (), others)])
             if len(block):
                 yield block
+
+    def _parsed(self, column: int) -> Floats:
+        if column not in self._samples:
+            texts = (row[column] if column < len(row) else "" for row in self.dialect.sample)
+            values = np.array([parse_value(t, self.dialect.decimal_mark) for t in texts], float)
+            self._samples[column] = np.where(np.abs(values) < limits.MAGNITUDE, values, np.nan)
+        return self._samples[column]
+
+    def _first_lines(self, whole: bool) -> list[int]:
+        dialect, found = self.dialect, []
+        for index in range(dialect.first_row, len(self._opening)):
+            fields = split(self._opening[index], dialect.separator)
+            is_row = not is_empty(self._opening[index]) and count_values(fields)
+            if is_row and (len(fields) == dialect.width or not whole):
+                found.append(index)
+            if len(found) >= len(dialect.sample):
+                break
+        return found
 
     def _texts(self, column: int) -> list[str]:
         texts = (row[column].strip() for row in self.dialect.sample if column < len(row))

@@ -1,207 +1,338 @@
 """Which columns of a table hold the time and the signal."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.traces import names
+from nextbeat_host.traces import looks, names
 from nextbeat_host.traces.grid import Grid
-from nextbeat_host.traces.options import ReadOptions
+from nextbeat_host.traces.heading import Heading
+from nextbeat_host.traces.names import Axes
+from nextbeat_host.traces.options import STANDARD_GRAVITY, ReadOptions
 from nextbeat_host.traces.remarks import counted, quoted
-from nextbeat_host.traces.trace import Floats
 
 _NAME_THEM = "name them with --columns TIME,X,Y,Z or --columns TIME,VALUE"
+_INTERLEAVED = (
+    "it holds interleaved packets or rows of several sensors: write one sensor's samples to a "
+    "file of their own, one a line, as the maker's parser or grep can"
+)
+_WIDEST_BARE_TABLE = 100
+_CLOSELY, _LOOSELY = 1.12, 2.0  # factors from 1 g
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A signal, and where it is."""
+    """Where the time and the signals are. With neither axes nor light, the times are events."""
 
-    signal: str
-    time: int | None  # None where --rate gives the time
-    values: tuple[int, ...]  # for "both", three axes and then the light
+    time: int | None = None
+    axes: Axes | None = None
+    gravity: tuple[int, ...] = ()  # to be added to the axes
+    light: tuple[int, ...] = ()
+    is_camera: bool = False  # else several columns of light are averaged
 
-    def only(self, signal: str) -> "Layout":
+    @property
+    def signal(self) -> str:
+        """What the columns give."""
+        if self.axes:
+            return "both" if self.light else "steps"
+        return "pulse" if self.light else "events"
+
+    @property
+    def values(self) -> tuple[int, ...]:
+        """Every column that is read but the time."""
+        return (*(self.axes.columns if self.axes else ()), *self.gravity, *self.light)
+
+    def only(self, signal: str | None) -> "Layout":
         """One sensor of the two."""
-        return Layout(signal, self.time, self.values[:3] if signal == "steps" else self.values[3:])
+        if signal == "steps":
+            return replace(self, light=())
+        return replace(self, axes=None, gravity=())
 
 
-def find_layout(grid: Grid, options: ReadOptions) -> Layout:
+def find_layout(grid: Grid, heading: Heading, options: ReadOptions) -> Layout:
     """Go by --columns, else by the names of the columns, else by their values."""
+    finder = _Finder(grid, heading, options)
     if options.columns:
-        layout = _as_told(grid, options)
+        layout = finder.as_told([grid.find(name) for name in options.columns])
+    elif looks.are_packets(grid):
+        raise InputError(_INTERLEAVED)
     else:
-        layout = _by_names(grid, options) or _by_values(grid, options)
-    if options.signal == "both" and layout.signal != "both":
+        layout = finder.by_names() or finder.by_values()
+    if options.signal not in (None, layout.signal) and (
+        layout.signal != "both" or options.signal == "events"
+    ):
+        wanted = " alone" if options.signal == "both" else f", not {options.signal}"
         raise InputError(
-            f"its columns ({grid.listing()}) are for {layout.signal} alone: leave out --signal, "
-            "or name both sensors with --columns TIME,X,Y,Z,LIGHT"
+            f"its columns ({grid.listing()}) are for {layout.signal}{wanted}: "
+            "leave out --signal, or choose columns with --columns"
         )
-    if layout.signal == "events":
-        if options.rate_hz:
-            raise InputError("event times need no --rate: leave it out")
-        return layout
-    if options.rate_hz:
-        return Layout(layout.signal, None, layout.values)
-    if layout.time is None:
-        raise InputError(
-            f"none of its columns ({grid.listing()}) is a time: "
-            "give the samples a second with --rate"
-        )
+    if layout.values and looks.are_interleaved(grid, layout.values):
+        raise InputError(_INTERLEAVED)
     return layout
 
 
-def _as_told(grid: Grid, options: ReadOptions) -> Layout:
-    columns = [grid.find(name) for name in options.columns or ()]
-    for column in columns:
-        if not grid.is_numeric(column):
+class _Finder:
+    def __init__(self, grid: Grid, heading: Heading, options: ReadOptions) -> None:
+        self._grid, self._names, self._options = grid, heading.names, options
+        self._signal = options.signal
+        self._has_rate = bool(options.rate_hz or heading.rate_hz)
+        self._numeric = [i for i in range(len(grid.names)) if grid.is_numeric(i)]
+
+    def as_told(self, columns: list[int]) -> Layout:
+        """The time, if the count shows that it is there; then three axes, the light, or both."""
+        for column in set(columns) - set(self._numeric):
             raise InputError(
-                f"column {quoted(grid.names[column])} holds no numbers: choose another"
+                f"column {quoted(self._grid.names[column])} holds no numbers: choose another"
             )
-    if len(columns) == 1 and options.signal in (None, "events") and not options.rate_hz:
-        return Layout("events", columns[0], ())
-    if both := _both_as_told(grid, columns, options):
-        return both
-    if len(columns) % 2:
-        time = _named_time(grid)
-        return _layout_of(grid, None if time in columns else time, columns, options)
-    return _layout_of(grid, columns[0], columns[1:], options)
+        first = columns[0]
+        is_wave = self._has_rate or first in self._light_among(columns)
+        if len(columns) == 1 and (self._signal == "events" or not (self._signal or is_wave)):
+            return Layout(first)
+        named = [axes.columns for axes in names.axis_sets(self._only(columns))]
+        is_untimed_pair = self._signal == "both" or bool(named and self._light_among(columns))
+        is_lights = len(self._light_among(columns)) == len(columns) == 3
+        has_time = {
+            1: False,
+            3: not (named or is_lights) and self._is_clock(first) and not self._options.rate_hz,
+            4: not is_untimed_pair or self._is_clock(first),
+            6: False,
+        }.get(len(columns), True)
+        time, values = (first, columns[1:]) if has_time else (self._time(columns), columns)
+        if len(values) < 4:
+            return self._one_sensor(time, values)
+        axes = named[0] if len(named) == 1 and {*named[0]} < {*values} else tuple(values[:3])
+        light = self._one_light(time, [column for column in values if column not in axes])
+        return replace(light, axes=self._axes_at(axes))
 
+    def by_names(self) -> Layout | None:
+        axes, light = self._axes_among(self._numeric), self._light_among(self._numeric)
+        if axes or light:  # the other sensor may start later
+            blank = [i for i in range(len(self._names)) if self._grid.is_blank(i)]
+            axes, light = axes or self._axes_among(blank), light or self._light_among(blank)
+        if not light and (not axes or self._signal in ("pulse", "both")):
+            light = self._misnamed_waveform()
+        if len(axes) > 1 and not (light and self._signal == "pulse"):
+            raise InputError(f"it has {len(axes)} sets of axes: {self._choice(axes)}")
+        layout = self._one_light(None, light) if light else Layout()
+        if len(axes) == 1:
+            layout = replace(layout, axes=axes[0], gravity=self._gravity_for(axes[0]))
+        return replace(layout, time=self._time(layout.values)) if layout.values else None
 
-def _both_as_told(grid: Grid, columns: list[int], options: ReadOptions) -> Layout | None:
-    """Three axes and then the light, unless the names show another order."""
-    time, values = (columns[0], columns[1:]) if len(columns) % 2 else (_named_time(grid), columns)
-    chosen = [grid.names[column] for column in values]
-    named = names.axis_sets(chosen)
-    is_time_and_three = len(columns) == 4 and (
-        time in columns
-        or not (options.signal == "both" or (named and names.optical_column(chosen)))
-    )
-    if len(values) < 4 or is_time_and_three or options.signal == "events":
-        return None
-    axes = [values[i] for i in named[0]] if len(named) == 1 else values[:3]
-    return Layout("both", time, (*axes, *(column for column in values if column not in axes)))
-
-
-def _by_names(grid: Grid, options: ReadOptions) -> Layout | None:
-    if not grid.dialect.names:
-        return None
-    usable = [name if grid.is_numeric(i) else "" for i, name in enumerate(grid.names)]
-    if names.axis_sets(usable) and not names.optical_column(usable):
-        usable = [usable[i] or n * grid.is_blank(i) for i, n in enumerate(grid.names)]
-    elif names.optical_column(usable) and not names.axis_sets(usable):
-        late = [n * grid.is_blank(i) for i, n in enumerate(grid.names)]
-        for i in (names.axis_sets(late) or [()])[0]:
-            usable[i] = late[i]
-    time = _named_time(grid)
-    axes = names.axis_sets(usable)
-    optical = names.colour_columns(usable) or names.optical_column(usable)
-    found = {"steps": axes[0] if axes else (), "pulse": optical}
-    signals = [signal for signal, columns in found.items() if columns]
-    if not signals:
-        return None
-    if options.signal not in (None, "both", *signals):
-        raise InputError(
-            f"its columns ({grid.listing()}) are for {signals[0]}, not {options.signal}: "
-            "leave out --signal, or choose columns with --columns"
-        )
-    found["both"] = (*found["steps"], *optical)
-    signal = "both" if len(signals) > 1 else signals[0]
-    if options.signal == "pulse" and len(axes) > 1:
-        signal = "pulse"
-    if signal != "pulse" and len(axes) > 1:
-        raise InputError(f"it has {len(axes)} sets of axes ({grid.listing()}): {_NAME_THEM}")
-    if time is None:
-        time = next((i for i in _rising_columns(grid) if i not in found[signal]), None)
-    return Layout(signal, time, found[signal])
-
-
-def _named_time(grid: Grid) -> int | None:
-    """Of several, the one that advances in most rows: a spreadsheet may have rounded another."""
-
-    def merit(column: int) -> tuple[float, bool]:
-        steps = np.diff(grid.sample(column))
-        advancing = round(float(np.mean(steps > 0)), 1) if len(steps) else 0.0
-        return advancing, names.time_unit(grid.names[column]) is not None
-
-    times = [i for i, name in enumerate(grid.names) if names.is_time(name) and grid.is_numeric(i)]
-    return max(times, key=merit, default=None)
-
-
-def _rising_columns(grid: Grid) -> list[int]:
-    """Columns that could be a clock; one that only counts rows comes last."""
-    steps = {i: np.diff(grid.sample(i)) for i in range(len(grid.names)) if grid.is_numeric(i)}
-    rising = [
-        column
-        for column, step in steps.items()
-        if grid.holds_dates(column)
-        or (len(step) and np.mean(step > 0) > 0.5 > 10 * np.mean(step < 0))
-    ]
-    return sorted(rising, key=lambda column: bool(np.all(steps[column] == 1)))
-
-
-def _by_values(grid: Grid, options: ReadOptions) -> Layout:
-    numeric = [i for i in range(len(grid.names)) if grid.is_numeric(i)]
-    rising = _rising_columns(grid)
-    time = _named_time(grid)
-    if time is None and rising and not (options.rate_hz and len(numeric) in (1, 3)):
-        time = rising[0]
-    values = [i for i in numeric if i != time and not names.is_time(grid.names[i])]
-    if len(values) not in (1, 3) or len(rising) > 1:
-        values = [i for i in values if i not in rising]
-    if len(values) not in (1, 3):
-        values = [i for i in values if np.ptp(grid.sample(i)) > 0] or values
-    if options.signal == "events" and time is None and len(numeric) == 1:
-        time = numeric[0]
-    is_for_samples = names.axis_sets(grid.names) or names.optical_column(grid.names)
-    if is_for_samples and not values and options.signal != "events":
-        raise InputError(
-            f"its columns ({grid.listing()}) hold no samples: check the export, or for event "
-            "times give --signal events"
-        )
-    if options.signal == "events" or (not values and not options.signal):
-        if time is None:
-            raise InputError(f"no column of {grid.listing()} holds times: name it with --columns")
-        return Layout("events", time, ())
-    if not values:
-        raise InputError(
-            f"it holds only times, and {options.signal} needs samples: for event times, "
-            "give --signal events"
-        )
-    if any(names.is_rate(grid.names[i]) for i in values):
-        raise InputError(
-            f"its columns ({grid.listing()}) hold heart rates: the pulse waveform itself is "
-            "expected, as the sensor or camera gave it"
-        )
-    is_plain = not grid.dialect.names or all(names.is_any_value(grid.names[i]) for i in values)
-    if not (is_plain or options.signal):
-        raise InputError(
-            f"its columns ({grid.listing()}) are not t,ax,ay,az or t,red,green,blue or t,ppg or "
-            f"another known layout: {_NAME_THEM}"
-        )
-    return _layout_of(grid, time, values, options)
-
-
-def _layout_of(grid: Grid, time: int | None, values: list[int], options: ReadOptions) -> Layout:
-    possible = {1: ("pulse",), 3: ("steps", "pulse")}.get(len(values), ())
-    if not possible or options.signal not in (None, "both", *possible):
-        raise InputError(
-            f"it has {counted(len(values), 'column')} of values, where steps need 3, pulse 1 or 3 "
-            f"and events none: {_NAME_THEM}"
-        )
-    signal = options.signal if options.signal in possible else possible[0]
-    if len(values) == 3 and not options.signal and not options.acceleration_unit:
-        chosen = [grid.names[i] for i in values]
-        if names.colour_columns(chosen):
-            signal = "pulse"
-        elif not names.axis_sets(chosen) and _could_be_colours([grid.sample(i) for i in values]):
+    def by_values(self) -> Layout:
+        grid = self._grid
+        if len(self._numeric) > _WIDEST_BARE_TABLE:
             raise InputError(
-                "its three columns could be axes or colours: give --signal steps or --signal pulse"
+                f"it has {len(self._numeric)} columns, as when samples run along each line: "
+                "one sample a line is expected"
             )
-    return Layout(signal, time, tuple(values))
+        is_all_values = self._has_rate and len(self._numeric) in (1, 3)
+        time = self._time(())
+        if is_all_values and time is not None and not self._is_clock(time):
+            time = None
+        values = [i for i in self._numeric if i != time and not self._is_clock(i)]
+        if self._signal == "events" or not values:
+            return self._events(time)
+        values = self._without_strangers(values)
+        if len(values) not in (1, 3):
+            values = [i for i in values if not looks.is_rising(grid.sample(i))] or values
+        if len(values) not in (1, 3):
+            values = [i for i in values if np.ptp(grid.sample(i)) > 0] or values
+        if not (self._signal or all(map(self._is_nameless, values))):
+            raise InputError(
+                f"its columns ({grid.listing()}) are not t,ax,ay,az or t,red,green,blue or t,ppg "
+                f"or another known layout: {_NAME_THEM}"
+            )
+        if len(values) > 3 and self._signal != "pulse" and (found := self._with_gravity(values)):
+            if len(found) > 1:
+                raise InputError(f"several of its columns could be axes: {self._choice(found)}")
+            if not looks.are_lights(grid.samples(found[0].columns)):
+                return Layout(time, found[0])
+        return self._one_sensor(time, values)
 
+    def _only(self, columns: Sequence[int]) -> list[str]:
+        """The names, with those of all other columns left empty."""
+        return [name if i in columns else "" for i, name in enumerate(self._names)]
 
-def _could_be_colours(samples: list[Floats]) -> bool:
-    is_like_gravity = 7 < np.linalg.norm([np.median(sample) for sample in samples]) < 13
-    return not is_like_gravity and all(0 <= s.min() <= s.max() <= 255 for s in samples)
+    def _is_nameless(self, column: int) -> bool:
+        name = self._names[column]
+        return not names.words_of(name) or names.says("any_value", name)
+
+    def _choice(self, sets: list[Axes]) -> str:
+        time = self._time([column for axes in sets for column in axes.columns])
+        lists = [[*([] if time is None else [time]), *axes.columns] for axes in sets[:4]]
+        return "choose " + " or ".join(
+            f"--columns {','.join(str(i + 1) for i in own)}"
+            + (f" (from {quoted(self._grid.names[own[-3]])})" if self._grid.dialect.names else "")
+            for own in lists
+        )
+
+    def _time(self, values: Sequence[int]) -> int | None:
+        """Of named times, the one that advances best, else a column that looks like one."""
+
+        def merit(column: int) -> tuple[float, bool, bool, bool]:
+            sample = self._grid.sample(column)
+            advancing = round(float(np.mean(np.diff(sample) > 0)), 1) if len(sample) > 1 else 0.0
+            has_unit = names.time_unit(self._names[column]) is not None
+            return advancing, has_unit, not looks.is_counter(sample), looks.is_steady(sample)
+
+        free = [column for column in self._numeric if column not in values]
+        if named := [column for column in free if names.is_time(self._names[column])]:
+            return max(named, key=merit)
+        rising = filter(self._could_be_time, free)
+        return min(rising, key=lambda i: looks.is_counter(self._grid.sample(i)), default=None)
+
+    def _could_be_time(self, column: int) -> bool:
+        sample, name = self._grid.sample(column), self._names[column]
+        if self._grid.holds_dates(column):
+            return True
+        if column == self._numeric[0] or not names.words_of(name):
+            return looks.is_rising(sample) and not names.other_sensor(name)
+        return looks.is_steady(sample) and not names.other_sensor(name)
+
+    def _is_clock(self, column: int) -> bool:
+        """Whether the column is surely a time or a count of rows, and so no signal."""
+        name, sample = self._names[column], self._grid.sample(column)
+        is_regular = (
+            len(self._numeric) > 1
+            and not names.words_of(name)
+            and (looks.is_counter(sample) or (looks.is_steady(sample) and looks.is_rising(sample)))
+        )
+        is_named = names.is_time(name) or names.says("counter", name)
+        return is_named or is_regular or self._grid.holds_dates(column)
+
+    def _events(self, time: int | None) -> Layout:
+        listing = self._grid.listing()
+        is_for_samples = names.axis_sets(self._names) or names.optical_columns(self._names)
+        if is_for_samples and self._signal != "events":
+            raise InputError(
+                f"its columns ({listing}) hold no samples: check the export, or for event "
+                "times give --signal events"
+            )
+        if self._signal not in (None, "events"):
+            raise InputError(
+                f"it holds only times, and {self._signal} needs samples: for event times, "
+                "give --signal events"
+            )
+        if time is None and len(self._numeric) != 1:
+            raise InputError(f"no column of {listing} holds times: name it with --columns")
+        return Layout(self._numeric[0] if time is None else time)
+
+    def _without_strangers(self, values: list[int]) -> list[int]:
+        """Leave out what is named as something else, and refuse if little but that is there."""
+        held = {i: names.other_sensor(self._names[i]) for i in values}
+        for column in values:
+            if names.says("rate", self._names[column]) or self._holds_rates(column):
+                held[column] = held[column] or "heart rates"
+            elif names.says("interval", self._names[column]):
+                held[column] = "intervals between beats"
+        strangers = list(dict.fromkeys(filter(None, held.values())))
+        rest = [column for column in values if not held[column]]
+        if strangers and not (rest and all(map(self._is_nameless, rest))):
+            raise InputError(
+                f"its columns ({self._grid.listing()}) hold {' and '.join(strangers[:3])}: "
+                "acceleration or the pulse waveform itself is expected, as the sensor or camera "
+                f"gave it; if it is there, {_NAME_THEM}"
+            )
+        return rest
+
+    def _axes_among(self, columns: Sequence[int]) -> list[Axes]:
+        """The sets that are most like acceleration with gravity."""
+        sets = [
+            axes
+            for axes in names.axis_sets(self._only(columns))
+            if axes.rank and (not axes.is_unknown or self._gravity(axes.columns))
+        ]
+        return [axes for axes in sets if axes.rank == max(other.rank for other in sets)]
+
+    def _axes_at(self, columns: Sequence[int]) -> Axes:
+        named = names.axis_sets(self._only(columns))
+        return replace(named[0], columns=tuple(columns)) if named else Axes(tuple(columns), 0)
+
+    def _gravity(self, columns: Sequence[int], within: float = 1.4) -> float:
+        return looks.gravity_in(self._grid.samples(columns), within) or 0
+
+    def _gravity_for(self, axes: Axes) -> tuple[int, ...]:
+        """Columns of gravity alone, where the axes lack it."""
+        for other in names.axis_sets(self._only(self._numeric)):
+            if other.is_gravity and (per_g := self._gravity(other.columns)):
+                units = {names.acceleration_unit(self._names[a.columns[0]]) for a in (axes, other)}
+                steady = looks.size_and_steady_part(self._grid.samples(axes.columns))[1]
+                is_lacking = steady < per_g / 2 or not axes.has_gravity
+                if is_lacking and len(units - {None}) < 2:
+                    return other.columns
+        return ()
+
+    def _with_gravity(self, values: list[int]) -> list[Axes]:
+        """Three columns in a row that hold 1 g. Where all come in threes, those are kept whole."""
+        for stride in (3, 1) if len(values) % 3 == 0 else (1,):
+            threes = (tuple(values[i : i + 3]) for i in range(0, len(values) - 2, stride))
+            if found := [three for three in threes if self._gravity(three)]:
+                found = [three for three in found if self._gravity(three, _CLOSELY)] or found
+                # A gyroscope's bias or a compass may count a few hundred, but not thousands.
+                found = [three for three in found if self._gravity(three) > 2000] or found
+                return [Axes(three, 0) for three in found]
+        return []
+
+    def _light_among(self, columns: Sequence[int]) -> tuple[int, ...]:
+        usable = self._only([column for column in columns if not self._holds_rates(column)])
+        return names.colour_columns(usable) or names.optical_columns(usable)
+
+    def _holds_rates(self, column: int) -> bool:
+        """An oximeter's "pulse" is a rate, and a pulse sensor's is a waveform."""
+        if "pulse" not in names.words_of(self._names[column]):
+            return False
+        sample = self._grid.sample(column)
+        return looks.are_heart_rates(sample) and looks.is_held(sample) and bool(sample.any())
+
+    def _misnamed_waveform(self) -> tuple[int, ...]:
+        """A column named as a heart rate, whose values cannot be that."""
+        rates = [i for i in self._numeric if names.says("heart", self._names[i])]
+        if len(rates) != 1 or any(names.says("any_value", name) for name in self._names):
+            return ()
+        return () if looks.are_heart_rates(self._grid.sample(rates[0])) else (rates[0],)
+
+    def _one_light(self, time: int | None, values: Sequence[int]) -> Layout:
+        """Channels of one sensor are averaged. Others are mixed by merit, as colours are."""
+        chosen, rows = self._only(values), self._grid.samples(values)
+        are_channels = len(names.optical_columns(chosen)) == len(values) or (
+            looks.are_lights(rows) and looks.move_together(rows)
+        )
+        is_camera = bool(names.colour_columns(chosen)) or (len(values) > 1 and not are_channels)
+        if is_camera and len(values) > 3:
+            raise InputError(f"its {len(values)} columns of values differ: {_NAME_THEM}")
+        return Layout(time, light=tuple(values), is_camera=is_camera)
+
+    def _one_sensor(self, time: int | None, values: list[int]) -> Layout:
+        rows = self._grid.samples(values)
+        if not len(rows):
+            raise InputError(f"none of its first rows has all of its values: {_NAME_THEM}")
+        is_named_light = set(self._light_among(values)) == set(values)
+        signal = self._signal if self._signal in ("steps", "pulse") else None
+        if signal != "steps" and (len(values) == 1 or is_named_light):
+            return self._one_light(time, values)
+        if signal == "pulse" and (len(values) == 3 or looks.are_lights(rows)):
+            return self._one_light(time, values)
+        if len(values) != 3:
+            could_be_lights = looks.are_lights(rows) and not signal
+            raise InputError(
+                f"it has {counted(len(values), 'column')} of values, where steps need 3, pulse 1 "
+                f"or 3 and events none: {_NAME_THEM}"
+                + ", or for channels of one optical sensor give --signal pulse"
+                * could_be_lights
+            )
+        axes = self._axes_at(values)
+        if not (signal or self._options.acceleration_unit or axes.rank > 1):
+            is_colours = looks.could_be_colours(rows) and self._gravity(values) != STANDARD_GRAVITY
+            if is_colours or (looks.are_lights(rows) and not self._gravity(values, _CLOSELY)):
+                raise InputError(
+                    "its three columns could be axes or colours or optical channels: "
+                    "give --signal steps or --signal pulse"
+                )
+            if not self._gravity(values, _LOOSELY):
+                raise InputError(
+                    "its three columns show no gravity, so they may not be acceleration: "
+                    "if they are, give --signal steps and its --units; for light, --signal pulse"
+                )
+        return Layout(time, axes)

@@ -64,6 +64,17 @@ class Lines:
             yield [rest]
 
 
+def opening_text(head: bytes) -> str:
+    """The first bytes of a file as text. Raises InputError if they are not that."""
+    text = "".join(_decode(iter([head]))) if head else ""
+    if len(re.findall("[\x01-\x08\x0e-\x19]", text)) > len(text) / 25 > 8 and not re.search(
+        r"\n[ -~\t]{3,}\n[ -~\t]{3,}\n",
+        text,  # a board's boot may put noise before its lines
+    ):
+        raise InputError("it is binary, not text: export it as CSV with the maker's software")
+    return text
+
+
 def _decode(chunks: Iterator[bytes]) -> Iterator[str]:
     head = b""
     for chunk in chunks:

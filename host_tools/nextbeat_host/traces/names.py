@@ -1,26 +1,40 @@
-"""What the name of a column says about it."""
+"""What the name of a column says about it. The vocabulary is in layouts.toml."""
 
 import re
+import tomllib
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
 
 from nextbeat_host.traces.options import UNITS_PER_G, plain_unit
 
+KNOWN = tomllib.loads(files(__package__).joinpath("layouts.toml").read_text("utf-8"))
+
 _TIME_UNITS = {
     "s": r"s|secs?|seconds?",
-    "ms": r"ms|msecs?|millis|milliseconds?",
-    "us": r"us|usecs?|micros|microseconds?",
-    "ns": r"ns|nsecs?|nanos|nanoseconds?",
+    "ms": r"(time(stamp)?)?(ms|msecs?|millis|millisecs?|milliseconds?)",
+    "us": r"(time(stamp)?)?(us|usecs?|micros|microsecs?|microseconds?)",
+    "ns": r"(time(stamp)?)?(ns|nsecs?|nanos|nanosecs?|nanoseconds?)",
 }
-_TIME = re.compile(
-    r"t|ts|time(stamps?|s)?|date(time)?|ticks?|uptime|epoch|elapsed|zeit|temps|tiempo"
-)
-_OTHER_SENSOR = re.compile(r"gyr|mag|rot|ang|orient|accuracy|bias|^grav(ity)?$|^[gmwb]$")
-_WITHOUT_GRAVITY = re.compile(r"lin|user|^la$|without")
-_COLOURS = (("red", "r"), ("green", "g"), ("blue", "b"))
-# Best first: a finger clip's infrared is cleaner than its red.
-_OPTICAL = ("ppg", "pleth", "bvp", "ir", "infrared", "green", "red", "pulse", "brightness")
-_ANY_VALUE = {"value", "signal", "raw", "adc"}
-_RATES = {"bpm", "hr", "heartrate", "rate"}
+_OTHER_UNIT = re.compile(r"(rad|deg|°).*|dps|[mun]t|gauss|[cm]?m|m/s")
+_BY_UNIT_RANK, _BY_VALUES_RANK = 3, 1
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Three columns, and what their names say. See [[axes]] in layouts.toml."""
+
+    columns: tuple[int, ...]
+    rank: int
+    unit: str | None = None  # the usual one, where none is stated
+    has_gravity: bool = True
+    is_gravity: bool = False
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether only the values can tell that this is acceleration."""
+        return self.rank == _BY_VALUES_RANK
 
 
 def words_of(name: str) -> list[str]:
@@ -29,86 +43,95 @@ def words_of(name: str) -> list[str]:
     return [plain_unit(word) for word in re.findall(r"[^\W\d_]+", spaced)]
 
 
+def _matches(pattern: str, name: str) -> bool:
+    return re.search(pattern, " ".join(words_of(name))) is not None
+
+
+def says(kind: str, name: str) -> bool:
+    """Whether the name is of this kind, a key of [columns]."""
+    return _matches(KNOWN["columns"][kind], name)
+
+
+def other_sensor(name: str) -> str | None:
+    """What the column holds, if that is known to be neither acceleration nor light."""
+    return next((what for what, own in KNOWN["other_sensors"].items() if _matches(own, name)), None)
+
+
 def is_time(name: str) -> bool:
     """Whether this names a time."""
-    words = words_of(name)
-    return any(map(_TIME.fullmatch, words)) or (len(words) == 1 and time_unit(name) is not None)
+    return says("time", name) or (len(words_of(name)) == 1 and time_unit(name) is not None)
 
 
 def time_unit(name: str) -> str | None:
     """The unit that the name of a time column states."""
-    for word in reversed(words_of(name)):
+    for word in (*reversed(words_of(name.lower())), *reversed(words_of(name))):
         for unit, spellings in _TIME_UNITS.items():
             if re.fullmatch(spellings, word):
                 return unit
-    return None
+    return "min" if _matches(r" min(ute)?s?$", name) else None
 
 
 def acceleration_unit(name: str) -> str | None:
     """The unit that the name of an axis states."""
-    stem, unit = _split_unit(name)
-    return "g" if re.fullmatch("gf[xyz]", stem) else unit if unit in UNITS_PER_G else None
+    unit = _split_unit(name)[1]
+    return unit if unit in UNITS_PER_G else None
 
 
 def _split_unit(name: str) -> tuple[str, str]:
     name = name.lower().strip()
-    unit = re.search(r"[(\[]([^()\[\]]{2,12}|g)[)\]]$|[_ ](m?g|m[/_]?s\^?2|mps2)$", name)
+    unit = re.search(r"[(\[](m/\(.+\)|[^()\[\]]{2,12}|g)[)\]]$|[_ ](m?g|m[/_]?s\^?2|mps2)$", name)
     if not unit:
         return name, ""
     return name[: unit.start()].strip(), plain_unit(unit[1] or unit[2])
 
 
-def axis_sets(names: Sequence[str]) -> list[tuple[int, ...]]:
-    """The sets of x, y and z columns that are most like acceleration with gravity."""
-    groups: dict[tuple[str, str], dict[str, int]] = {}
+def axis_sets(names: Sequence[str]) -> list[Axes]:
+    """Each set of three axes, of any sensor."""
+    groups: defaultdict[tuple[str, str, str], dict[str, int]] = defaultdict(dict)
     for column, name in enumerate(names):
         stem, unit = _split_unit(name)
-        axis = re.search(r"(?<![a-z])[xyz](?![a-z])", stem) or re.search(r"^[xyz]|[xyz]\d*$", stem)
-        if axis:
-            rest = re.sub(r"[\W_]|axis", "", stem[: axis.start()] + stem[axis.start() + 1 :])
-            groups.setdefault((rest, unit), {}).setdefault(axis[0][0], column)
-    ranks = {
-        (axes["x"], axes["y"], axes["z"]): _rank_axes(*key)
-        for key, axes in groups.items()
-        if len(axes) == 3
-    }
-    return [columns for columns, rank in ranks.items() if rank == max(ranks.values()) > 0]
+        stem = re.sub(r"[\W_]|axis", "", stem)[:100]
+        for axis in re.finditer("[xyz]", stem):
+            groups[stem[: axis.start()], stem[axis.end() :], unit].setdefault(axis[0], column)
+    sets = [
+        _axes((found["x"], found["y"], found["z"]), before + after, unit)
+        for (before, after, unit), found in groups.items()
+        if len(found) == 3
+    ]
+    # As in acc_0, acc_1, acc_2, or acc_forward, acc_side, acc_up.
+    loose = tuple(i for i, name in enumerate(names) if re.search("acc(?!u|ess)", name.lower()))
+    if len(loose) == 3 and not any(set(loose) & set(axes.columns) for axes in sets):
+        sets.append(Axes(loose, _BY_VALUES_RANK))
+    return sets
 
 
-def _rank_axes(stem: str, unit: str) -> int:
-    if _OTHER_SENSOR.search(stem) and not (stem == "g" and unit in UNITS_PER_G):
-        return 0
-    if unit not in UNITS_PER_G and not re.fullmatch(r"|raw|counts?|lsb|m/s.{1,4}", unit):
-        return 0
-    if _WITHOUT_GRAVITY.search(stem):
-        return 1
-    if stem == "gf" or "total" in stem:
-        return 4
-    if "acc" in stem or re.fullmatch(r"a\d*", stem):
-        return 3
-    return 2 if stem in ("", "raw") or unit in UNITS_PER_G else 0
+def _axes(columns: tuple[int, ...], stem: str, unit: str) -> Axes:
+    if _OTHER_UNIT.fullmatch(unit):
+        return Axes(columns, 0)
+    for kind in KNOWN["axes"]:
+        if re.search(kind["name"], stem):
+            return Axes(columns, **{key: value for key, value in kind.items() if key != "name"})
+    return Axes(columns, _BY_UNIT_RANK if unit in UNITS_PER_G else _BY_VALUES_RANK)
 
 
 def colour_columns(names: Sequence[str]) -> tuple[int, ...]:
     """The red, green and blue columns; or two of them, unless an optical sensor has its own."""
-    words = [set(words_of(_split_unit(name)[0])) for name in names]
-    found = [[i for i, own in enumerate(words) if own & set(colour)] for colour in _COLOURS]
+    stems = [_split_unit(name)[0] for name in names]
+    stems = ["" if {"x", "y", "z"} & set(words_of(stem)) else stem for stem in stems]
+    found = [[i for i, s in enumerate(stems) if says(c, s)] for c in ("red", "green", "blue")]
     columns = tuple(matches[0] for matches in found if matches)
-    is_pair = len(columns) == 2 and set(optical_column(names)) & set(columns)
+    is_pair = len(columns) == 2 and set(optical_columns(names)) & set(columns)
     return columns if len(set(columns)) == (2 if is_pair else 3) else ()
 
 
-def optical_column(names: Sequence[str]) -> tuple[int, ...]:
-    """The best column of an optical sensor, or none."""
-    words = [[] if is_rate(name) or is_time(name) else words_of(name) for name in names]
-    return tuple(i for word in _OPTICAL for i, own in enumerate(words) if word in own)[:1]
-
-
-def is_any_value(name: str) -> bool:
-    """Whether this is a name like "value", which any single channel might have."""
-    return bool(_ANY_VALUE & set(words_of(name)))
-
-
-def is_rate(name: str) -> bool:
-    """Whether this names a heart rate, where a waveform is needed."""
-    return bool(_RATES & set(words_of(name)))
+def optical_columns(names: Sequence[str]) -> tuple[int, ...]:
+    """The best column of an optical sensor, and those that differ from it only by a number."""
+    lights = {
+        column: name
+        for column, name in enumerate(names)
+        if not (is_time(name) or any(says(k, name) for k in ("rate", "interval", "about_light")))
+    }
+    for kind in KNOWN["light"]:
+        for best in (name for name in lights.values() if _matches(kind["name"], name)):
+            return tuple(i for i, name in lights.items() if words_of(name) == words_of(best))
+    return ()

@@ -10,14 +10,14 @@ from nextbeat_host.traces.remarks import quoted
 
 SIGNALS = ("steps", "pulse", "both", "events")
 STANDARD_GRAVITY = 9.80665
-SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": 86400.0}
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "days": 86400.0}
 UNITS_PER_G = {"g": 1.0, "mg": 1000.0, "m/s^2": STANDARD_GRAVITY}
 
 
 def plain_unit(text: str) -> str:
     """One spelling for the many of m/s^2 and us."""
     text = text.lower().replace(" ", "")
-    if re.fullmatch(r"m[/_.*·]?s(\^?-?2|\W?²|/s|s)|mps2", text):
+    if re.fullmatch(r"m[/_.*·]?\(?s(ec)?(\^?-?2|\W?²|\*\*2|/s|s)\)?|mps2", text):
         return "m/s^2"
     return re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", text)
 
@@ -50,8 +50,8 @@ class ReadOptions:
         for unit in self._units():
             if unit not in SECONDS_PER_UNIT and units_per_g(unit) is None:
                 raise InputError(
-                    f"--units does not know {quoted(unit)}: give s, ms, us, ns or days for time, "
-                    "and g, mg, m/s^2 or counts such as 8192/g for acceleration"
+                    f"--units does not know {quoted(unit)}: give s, ms, us, ns, min or days for "
+                    "time, and g, mg, m/s^2 or counts such as 8192/g for acceleration"
                 )
         if self.period is not None:
             low, high = self.period

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
@@ -10,23 +11,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.traces import limits, names, timing, video
+from nextbeat_host.traces import limits, looks, names, timing, video
 from nextbeat_host.traces.both import read_both
 from nextbeat_host.traces.grid import Grid
+from nextbeat_host.traces.heading import Heading, read_heading
 from nextbeat_host.traces.layout import Layout, find_layout
-from nextbeat_host.traces.lines import Lines
+from nextbeat_host.traces.lines import Lines, opening_text
 from nextbeat_host.traces.options import ReadOptions
 from nextbeat_host.traces.recording import is_recording, read_recording
 from nextbeat_host.traces.remarks import Remarks, quoted
 from nextbeat_host.traces.signals import read_events, read_samples
-from nextbeat_host.traces.source import PathLike, Source
+from nextbeat_host.traces.source import PathLike, Source, refuse_foreign
 from nextbeat_host.traces.trace import Floats, Reading, Trace, errors_named, make_trace
 
 _AUTOMATIC = ReadOptions()
 _BLOCK_ROWS = 4096
+_HEAD_BYTES = 4096
+_ODD_TICKS_A_SECOND = (100, 10_000, 32_768, 100_000, 10_000_000)
 _VALUE_COLUMNS = {"steps": (3,), "pulse": (1, 3), "both": (4, 6), "events": (0,)}
 # Sensor Logger gives every sensor the columns x, y, z, so inside a zip only names tell them apart.
-_MEMBERS_BEST_FIRST = ("^totalacceleration$", "^accelero(meter)?$", "^acceleration$", "accel", "")
+_MEMBERS_BEST_FIRST = ("^totalacceleration$", "^acc(elero(meter)?)?$", "^acceleration$", "acc", "")
 _OTHER_SENSORS = re.compile("gyro|magnet|^gravity|orientation|compass")
 
 
@@ -106,54 +110,134 @@ def _read_video(source: Source, container: str, options: ReadOptions, remarks: R
 def _read_text(
     source: Source, member: str | None, options: ReadOptions, remarks: Remarks
 ) -> Reading:
+    def open_table(remarks: Remarks) -> tuple[Grid, Heading]:
+        grid = Grid(Lines(source.chunks(member, remarks)), remarks)
+        return grid, read_heading(grid)
+
+    def read_one(options: ReadOptions, remarks: Remarks) -> Reading:
+        own = layout.only(options.signal)
+        others = [column for column in layout.values if column not in own.values]
+        return _read_grid(*open_table(remarks), own, others, options, remarks)
+
+    with closing(source.chunks(member, Remarks())) as chunks:
+        refuse_foreign("text", opening_text(next(chunks, b"")[:_HEAD_BYTES]))
     lines = Lines(source.chunks(member, remarks))
     if is_recording(lines):
         return read_recording(lines, options, remarks)
     grid = Grid(lines, remarks)
-    layout = find_layout(grid, options)
-
-    def read_one(options: ReadOptions, remarks: Remarks) -> Reading:
-        own = layout.only(str(options.signal))
-        others = [column for column in layout.values if column not in own.values]
-        again = Grid(Lines(source.chunks(member, remarks)), remarks)
-        return _read_grid(again, own, options, remarks, others)
-
+    heading = read_heading(grid)
+    layout = find_layout(grid, heading, options)
     if layout.signal != "both":
-        description, blocks = _read_grid(grid, layout, options, remarks)
+        description, blocks = _read_grid(grid, heading, layout, (), options, remarks)
     elif options.signal == "steps":
         description, blocks = read_one(options, remarks)
     else:
         description, blocks = read_both(read_one, options, remarks)
     notes = [description.understood, *grid.describe()]
+    if heading.device:
+        notes.append(f"the layout of {heading.device}")
     if member is not None:
         notes.append(f"{quoted(member)} in the zip")
     return replace(description, understood="; ".join(notes)), blocks
 
 
 def _read_grid(
-    grid: Grid, layout: Layout, options: ReadOptions, remarks: Remarks, others: Sequence[int] = ()
+    grid: Grid,
+    heading: Heading,
+    layout: Layout,
+    others: Sequence[int],
+    options: ReadOptions,
+    remarks: Remarks,
 ) -> Reading:
-    origin = _naming(grid, layout.values)
-    if layout.time is None:
+    """One signal. `others` are the columns of another sensor."""
+    time, signal, axes = layout.time, layout.signal, layout.axes
+    if signal == "events" and time is not None:
+        if options.rate_hz:
+            raise InputError("event times need no --rate: leave it out")
+        grid.refuse_vague_dates(time)
+        unit = _time_unit(grid, time, options)
+        unit = options.time_unit if unit == "min" else unit  # events keep a scale of their own
+        return read_events(
+            grid.blocks([time]), _naming(grid, [time]), unit, options.period, remarks
+        )
+
+    if options.rate_hz or time is None or not _is_clock(grid, time, heading, options):
+        rate_hz = options.rate_hz or heading.rate_hz
+        if rate_hz is None:
+            raise InputError(_without_time(grid, time))
+        blocks = (_combined(rows, layout) for rows in grid.blocks(layout.values, others))
         timed = timing.by_rate(
-            grid.blocks(layout.values, others), layout.signal, options.rate_hz or 0
+            blocks, signal, rate_hz, "--rate" if options.rate_hz else "its heading"
         )
     else:
-        blocks = grid.blocks([layout.time, *layout.values], others)
-        stated = options.time_unit or names.time_unit(grid.names[layout.time])
-        time_unit = "dates" if grid.holds_dates(layout.time) else stated
-        clock_name = _naming(grid, (layout.time,))
-        if layout.signal == "events":
-            grid.refuse_vague_dates(layout.time)
-            return read_events(blocks, clock_name, time_unit, options.period, remarks)
-        timed = timing.by_column(blocks, layout.signal, time_unit, remarks)
-        timed = replace(timed, understood=f"{timed.understood} ({clock_name})")
-    unit = options.acceleration_unit or names.acceleration_unit(grid.names[layout.values[0]])
-    return read_samples(timed, layout.signal, origin, unit, options.period, remarks)
+        blocks = (
+            np.column_stack([rows[:, 0], _combined(rows[:, 1:], layout)])
+            for rows in grid.blocks([time, *layout.values], others)
+        )
+        timed = timing.by_column(blocks, signal, _time_unit(grid, time, options), remarks)
+        timed = replace(timed, understood=f"{timed.understood} ({_naming(grid, [time])})")
+        if heading.rate_hz and not 2 / 3 < timed.rate_hz / heading.rate_hz < 3 / 2:
+            remarks.warn(
+                f"it states {heading.rate_hz:g} Hz, but was read by its times, which give "
+                f"{timed.rate_hz:.4g} Hz (--rate overrides)"
+            )
+
+    if axes is None:
+        lead = "the mean of " if len(layout.light) > 1 and not layout.is_camera else ""
+        origin = lead + _naming(grid, layout.light)
+        return read_samples(timed, signal, origin, None, options.period, remarks)
+    origin = " plus ".join(_naming(grid, own) for own in (axes.columns, layout.gravity) if own)
+    stated = names.acceleration_unit(grid.names[axes.columns[0]]) or heading.acceleration_unit
+    unit = options.acceleration_unit or stated
+    named = None if layout.gravity else axes
+    return read_samples(timed, signal, origin, unit, options.period, remarks, named)
 
 
-def _naming(grid: Grid, columns: tuple[int, ...]) -> str:
-    if all(grid.dialect.names and grid.names[column] for column in columns):
+def _combined(values: Floats, layout: Layout) -> Floats:
+    if layout.gravity:
+        return values[:, :3] + values[:, 3:]
+    return values if layout.axes or layout.is_camera else values.mean(axis=1, keepdims=True)
+
+
+def _time_unit(grid: Grid, time: int, options: ReadOptions) -> str | None:
+    stated = options.time_unit or names.time_unit(grid.names[time])
+    return "dates" if grid.holds_dates(time) else stated
+
+
+def _is_clock(grid: Grid, time: int, heading: Heading, options: ReadOptions) -> bool:
+    """False for a count of rows, and for times that tell less than a stated rate does."""
+    name, sample = grid.names[time], grid.sample(time)
+    steps = np.diff(sample)
+    has_unit = _time_unit(grid, time, options) is not None
+    if not (options.time_unit or names.is_time(name) or grid.holds_dates(time)):
+        is_numbered = names.says("counter", name) and np.all(sample % 1 == 0)
+        if (is_numbered and np.mean(steps < 5) > 0.5) or (
+            looks.is_counter(sample) and not has_unit
+        ):
+            return False
+    if heading.rate_hz is None or not len(steps):
+        return True
+    if np.sum(steps > 0) < 2:
+        return False
+    if has_unit:
+        return True
+    ticks_a_second = float(np.median(steps[steps > 0])) * heading.rate_hz
+    are_odd_ticks = any(abs(ticks_a_second / ticks - 1) < 0.1 for ticks in _ODD_TICKS_A_SECOND)
+    return not (are_odd_ticks or looks.is_counter(sample))
+
+
+def _without_time(grid: Grid, counter: int | None) -> str:
+    cure = "give the samples a second with --rate"
+    if counter is None:
+        return f"none of its columns ({grid.listing()}) is a time: {cure}"
+    return (
+        f"it has no time, as {_naming(grid, [counter])} looks like a row counter: {cure}, "
+        "or if that is a time, its --units"
+    )
+
+
+def _naming(grid: Grid, columns: Sequence[int]) -> str:
+    if all(grid.is_named and grid.names[column] for column in columns):
         return ", ".join(quoted(grid.names[column]) for column in columns)
     return f"column{'s' * (len(columns) > 1)} {', '.join(str(n + 1) for n in columns)}"
 

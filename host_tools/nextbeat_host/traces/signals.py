@@ -3,17 +3,18 @@
 import numpy as np
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.traces import clock, limits, order
-from nextbeat_host.traces.acceleration import settle_acceleration
+from nextbeat_host.traces import clock, limits, looks
 from nextbeat_host.traces.clock import Blocks
-from nextbeat_host.traces.optical import CameraGain, ChannelGain
+from nextbeat_host.traces.names import Axes
 from nextbeat_host.traces.options import SECONDS_PER_UNIT
 from nextbeat_host.traces.remarks import Remarks
+from nextbeat_host.traces.scaling import CameraGain, ChannelGain, settle_acceleration
 from nextbeat_host.traces.timing import Timed
 from nextbeat_host.traces.trace import Description, Floats, Reading, as_block
 
 Period = tuple[float, float] | None
 
+_SLOW_HZ = 10
 _SAMPLED_PERIOD_S = (0.05, 10.0)
 _LONGEST_PERIOD_TICKS = 16_000
 _OPENING_EVENTS = 8
@@ -24,12 +25,18 @@ _EARLIEST_EVENT_STEPS = 100  # an event further ahead of its place is a jump of 
 
 
 def read_samples(
-    timed: Timed, signal: str, origin: str, unit: str | None, period: Period, remarks: Remarks
+    timed: Timed,
+    signal: str,
+    origin: str,
+    unit: str | None,
+    period: Period,
+    remarks: Remarks,
+    axes: Axes | None = None,
 ) -> Reading:
-    """Steps or pulse. `origin` says where the values are, and `unit` is an accelerometer's."""
+    """Steps or pulse. `origin` says where the values are; `unit` and `axes` are for steps."""
     opening = timed.opening[:, 1:]
     if signal == "steps":
-        to_counts, phrase = settle_acceleration(opening, timed.rate_hz, unit, remarks)
+        to_counts, phrase = settle_acceleration(opening, timed.rate_hz, unit, axes, remarks)
     elif opening.shape[1] > 1:
         to_counts, phrase = CameraGain(opening), "as a camera's colours"
     else:
@@ -43,8 +50,16 @@ def read_samples(
         period_ticks=period_in_ms(period),
         understood=f"{signal} from {origin} {phrase}; {timed.understood}",
     )
-    blocks = (as_block(rows[:, 0] * 1000, to_counts(rows[:, 1:])) for rows in timed.blocks)
-    return description, blocks
+    if timed.rate_hz < _SLOW_HZ:
+        remarks.warn(
+            f"{timed.rate_hz:.2g} samples a second are too slow for a sure count: "
+            "record at 12.5 or more"
+        )
+    counts: Blocks = (
+        np.column_stack([rows[:, 0], to_counts(rows[:, 1:])]) for rows in timed.blocks
+    )
+    counts = looks.with_doubts(counts, signal, remarks)
+    return description, (as_block(rows[:, 0] * 1000, rows[:, 1:]) for rows in counts)
 
 
 def period_in_ms(period: Period) -> tuple[int, int] | None:
@@ -92,7 +107,7 @@ def read_events(
     seconds = SECONDS_PER_UNIT.get(unit or "", 1.0)
     step = usual or period[0]
     pace = max(step, period[0])  # the opening may be a burst
-    blocks = order.in_order(blocks, pace, 0, _EARLIEST_EVENT_STEPS * pace, remarks)
+    blocks = clock.in_order(blocks, pace, 0, _EARLIEST_EVENT_STEPS * pace, remarks)
     blocks = clock.unwrapped(blocks, step, 3 * step, remarks, is_time_of_day=unit == "dates")
     limit = f"{limits.GAP_TICKS // _LONGEST_PERIOD_TICKS} of the longest period"
     blocks = clock.without_long_gaps(blocks, (limits.GAP_TICKS - 1) * tick, first[0, 0], limit)

@@ -4,6 +4,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import tempfile
 import weakref
@@ -16,6 +17,7 @@ from typing import cast
 
 from nextbeat_host.errors import InputError
 from nextbeat_host.traces import limits
+from nextbeat_host.traces.names import KNOWN
 from nextbeat_host.traces.remarks import Remarks
 
 PathLike = str | os.PathLike[str]
@@ -23,12 +25,6 @@ PathLike = str | os.PathLike[str]
 _CHUNK_BYTES = 1 << 16
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _SPREADSHEET = "this is a spreadsheet: save or export it as CSV"
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": _SPREADSHEET,
-    b"\xfd7zX": "this is packed with xz: unpack it first",
-    b"\x28\xb5\x2f\xfd": "this is packed with zstd: unpack it first",
-    b"7z\xbc\xaf": "this is packed with 7-Zip: unpack it first",
-}
 # zipfile reports an encrypted member or an unknown method as RuntimeError, a bad offset or name
 # as ValueError.
 _DAMAGE = (
@@ -89,8 +85,7 @@ class Source:
     def chunks(self, member: str | None, remarks: Remarks) -> Generator[bytes, None, None]:
         """The unpacked bytes, each chunk as soon as it has come."""
         head = self.head()
-        if head[:4] in _FOREIGN:
-            raise InputError(_FOREIGN[head[:4]])
+        refuse_foreign("bytes", head.decode("latin-1"))
         with _damage_reported(), self.open() as stream:
             if member is not None:
                 with zipfile.ZipFile(stream) as archive, archive.open(member) as packed:
@@ -105,6 +100,13 @@ class Source:
                     self._pipe.keeping = False
                 while chunk := stream.read1(_CHUNK_BYTES):
                     yield chunk
+
+
+def refuse_foreign(kind: str, start: str) -> None:
+    """Name the format that starts with these "bytes" or this "text", if it is not one we read."""
+    for foreign in KNOWN["foreign"]:
+        if kind in foreign and re.match(foreign[kind], start, re.DOTALL):
+            raise InputError(foreign["refuse"])
 
 
 def _is_table(name: str) -> bool:

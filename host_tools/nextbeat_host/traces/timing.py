@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.traces import clock, limits, order, packets
+from nextbeat_host.traces import clock, limits, looks
 from nextbeat_host.traces.clock import Blocks
 from nextbeat_host.traces.options import SECONDS_PER_UNIT
 from nextbeat_host.traces.remarks import Remarks
@@ -33,10 +33,10 @@ class Timed:
     start_s: float = 0.0  # the first row's time, also where that is a date and origin_s is 0
 
 
-def by_rate(blocks: Blocks, signal: str, rate_hz: float) -> Timed:
+def by_rate(blocks: Blocks, signal: str, rate_hz: float, source: str = "--rate") -> Timed:
     """Time rows that have no time column."""
     _check_rate(rate_hz, signal, "")
-    return _settle(clock.at_rate(blocks, rate_hz), signal, 0.0, "time from --rate", "")
+    return _settle(clock.at_rate(blocks, rate_hz), signal, 0.0, f"time from {source}", "")
 
 
 def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -> Timed:
@@ -54,6 +54,7 @@ def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -
     if unit is None:
         unit = _guess_unit(step, first[-1, 0])
         _refuse_heart_rates(first, unit, step)
+        blocks = _refusing_slow_log(blocks, unit, step, first[-1, 0])
     seconds = SECONDS_PER_UNIT.get(unit, 1.0)
     _check_rate(1 / (step * seconds), signal, hint, margin=2)
 
@@ -66,7 +67,7 @@ def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -
             "give the samples a second with --rate"
         )
     blocks = clock.without_strays(blocks, 1.5 * _STRAY_S / seconds, remarks)
-    blocks = order.in_order(blocks, step, _DISORDER_S / seconds, 2 * _STRAY_S / seconds, remarks)
+    blocks = clock.in_order(blocks, step, _DISORDER_S / seconds, 2 * _STRAY_S / seconds, remarks)
     start, blocks = clock.peek(blocks, lambda _: 1)
     blocks = clock.unwrapped(
         blocks, step, _DISORDER_S / seconds, remarks, is_time_of_day=unit == "dates"
@@ -80,8 +81,8 @@ def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -
     start_s = round(float(start[0, 0] * seconds), 9)
     origin_s = 0.0 if unit in ("dates", "days") else start_s
     opening, blocks = clock.peek(_scaled(blocks, seconds), _rows_past_opening)
-    blocks, phrase = packets.spread_packets(blocks, opening[:, 0])
-    blocks = packets.warning_of_packets(blocks, remarks)
+    blocks, phrase = clock.spread_packets(blocks, opening[:, 0])
+    blocks = clock.warning_of_packets(blocks, remarks)
     return replace(_settle(blocks, signal, origin_s, understood + phrase, hint), start_s=start_s)
 
 
@@ -97,6 +98,8 @@ def _guess_unit(step: float, time: float) -> str:
         return "days"  # a spreadsheet's date
     if 1e12 < time < 4e12 and step < 1500:
         return "ms"  # since 1970
+    if 1.2e9 < time < 2.2e9 and step < 400:
+        return "s"  # since 1970: a board's milliseconds would have run for weeks
     return "s" if step < 1.9 else "ms" if step < 400 else "us" if step < 4e5 else "ns"
 
 
@@ -111,6 +114,24 @@ def _refuse_heart_rates(first: Floats, unit: str, step: float) -> None:
             f"these could be heart rates, one every {step:.3g} s, and the pulse waveform itself "
             "is expected: if this is one, with its time in milliseconds, give --units ms"
         )
+
+
+def _refusing_slow_log(blocks: Blocks, unit: str, step: float, time: float) -> Blocks:
+    """Steps of 500 could be 2000 rows a second, or 2. Only a waveform shows the first."""
+    slower = {"us": "ms", "ns": "us"}.get(unit)
+    rate_hz = 1 / (step * SECONDS_PER_UNIT[unit])
+    could_be_date = unit == "us" and 1.2e12 < time < 2.2e12
+    if slower is None or not (rate_hz > _FASTEST_KEPT_HZ or could_be_date):
+        return blocks
+    wanted = max(_FEWEST_OPENING_ROWS, round(OPENING_S * rate_hz))
+    rows, blocks = clock.peek(blocks, lambda rows: wanted if len(rows) >= wanted else None)
+    if len(rows) < wanted or not looks.is_continuous(rows[:, 1:]):
+        raise InputError(
+            f"with its time in {slower}, {rate_hz / 1000:.3g} samples a second are too few: the "
+            f"sensor's own samples are expected; if it has {rate_hz:.4g} a second, "
+            f"give --units {unit}"
+        )
+    return blocks
 
 
 def _check_rate(rate_hz: float, signal: str, hint: str, margin: float = 1) -> None:

@@ -62,7 +62,7 @@ def test_one_signal_can_be_chosen(tmp_path):
     np.testing.assert_array_equal(sensors(pulse)[0], expected_rows(T, XYZ))
 
 
-@pytest.mark.parametrize("first", [1, 151])
+@pytest.mark.parametrize("first", [1, 121])
 def test_sensors_may_differ_in_rate_and_start(tmp_path, first):
     light = np.full(len(T), np.nan)
     light[first::2] = PPG[first::2]

@@ -1,6 +1,8 @@
 """One real walk as apps and boards write it, through the command line."""
 
+import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -67,3 +69,22 @@ def test_real_recordings_are_read_as_numpy_reads_them(shared_data, signal, gain)
         expected = np.loadtxt(path, delimiter=",", skiprows=1) * [1000, gain, gain, gain]
         assert np.abs(rows_of(trace) - expected).max() < 0.51, path.name
         assert trace.warnings == [], path.name
+
+
+def test_each_file_from_the_field_gives_its_expected_result(shared_data, capsys):
+    with (shared_data / "field" / "expected.csv").open() as listing:
+        cases = list(csv.DictReader(listing))
+    assert len(cases) >= 29
+    for case in cases:
+        path = shared_data / "field" / case["file"]
+        status = main(["replay", str(path), "--format=jsonl", *case["options"].split()])
+        out, err = capsys.readouterr()
+        if case["expect"] == "refuse":
+            cause = err.replace(case["file"], "")
+            assert status == 2 and re.search(case["low"], cause, re.IGNORECASE), err
+            continue
+        assert status == 0, err
+        records = [json.loads(line) for line in out.splitlines()]
+        rates = [record["rate"] for record in records if record["type"] == "beat"]
+        result = records[-1]["count"] if case["expect"] == "steps" else np.median(rates)
+        assert float(case["low"]) <= result <= float(case["high"]), err
