@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from nextbeat_host.traces.fields import decimal_mark_of, is_missing, parse_value
-from nextbeat_host.traces.names import axis_sets, optical_columns
+from nextbeat_host.traces.names import KNOWN, axis_sets, optical_columns
 
 SPACES, LOG, ONE_COLUMN = " ", "log", ""
 SEPARATOR_NAMES = {
@@ -23,12 +23,7 @@ _JUDGED_LINES = 24
 _LOG_FIELD = re.compile(r"(?:([A-Za-z_]\w{0,40})[\"']?\s{0,8}[:=\[]\s*)?([^\s,;()\[\]{}\"']+)")
 _LOG_NOISE = re.compile(r"->|[\"']")
 _ERROR_CELL = re.compile(r"#N/A|#[A-Z/0]+[!?]")
-_UNIT = re.compile(
-    r"[(\[]?(|-|[mnu\xb5]?s|sec(onds)?|[\d.]+ ?m?s(ec)?|.*mm:ss.*|ticks|m?g|m/\(?s.{1,6}"
-    r"|(deg|rad|°)(/s)?"
-    r"|[mu\xb5]?[vt]|counts?|lsb|a\.?u\.?|nu|no.?units?|n/?a|bpm|%|°?c|kpa|k?ohms?|local.?flux)[)\]]?",
-    re.IGNORECASE,
-)
+_UNIT = re.compile(rf"[(\[]?({'|'.join(KNOWN['header']['units'])})[)\]]?", re.IGNORECASE)
 _MOST_HEADER_ROWS = 4
 
 

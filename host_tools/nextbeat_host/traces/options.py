@@ -17,7 +17,7 @@ UNITS_PER_G = {"g": 1.0, "mg": 1000.0, "m/s^2": STANDARD_GRAVITY}
 def plain_unit(text: str) -> str:
     """One spelling for the many of m/s^2 and us."""
     text = text.lower().replace(" ", "")
-    if re.fullmatch(r"m[/_.*·]?\(?s(ec)?(\^?-?2|\W?²|\*\*2|/s|s)\)?|mps2", text):
+    if re.fullmatch(r"m[/_.*·]?\(?s((ec)?(\^?-?2|\W?²|\*\*2)|/s|s)\)?|mps2", text):
         return "m/s^2"
     return re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", text)
 

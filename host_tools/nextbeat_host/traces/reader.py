@@ -29,9 +29,6 @@ _BLOCK_ROWS = 4096
 _HEAD_BYTES = 4096
 _ODD_TICKS_A_SECOND = (100, 10_000, 32_768, 100_000, 10_000_000)
 _VALUE_COLUMNS = {"steps": (3,), "pulse": (1, 3), "both": (4, 6), "events": (0,)}
-# Sensor Logger gives every sensor the columns x, y, z, so inside a zip only names tell them apart.
-_MEMBERS_BEST_FIRST = ("^totalacceleration$", "^acc(elero(meter)?)?$", "^acceleration$", "acc", "")
-_OTHER_SENSORS = re.compile("gyro|magnet|^gravity|orientation|compass")
 
 
 def open_trace(path: PathLike, options: ReadOptions = _AUTOMATIC) -> Trace:
@@ -247,13 +244,12 @@ def _choose_member(source: Source, options: ReadOptions) -> str | None:
     members = source.members()
     if len(members) == 1:
         return members[0]
-    ranks = {}
+    ranks, known = {}, names.KNOWN["zip"]
     for member in filter(None, members):
         stem = re.sub("[^a-z]", "", PurePosixPath(member).stem.lower())
-        if not _OTHER_SENSORS.search(stem) and _holds_signal(source, member, options):
-            ranks[member] = [bool(re.search(name, stem)) for name in _MEMBERS_BEST_FIRST].index(
-                True
-            )
+        if not re.search(known["never"], stem) and _holds_signal(source, member, options):
+            matches = [bool(re.search(name, stem)) for name in known["best_first"]]
+            ranks[member] = matches.index(True)
     best = [member for member, rank in ranks.items() if rank == min(ranks.values())]
     if len(best) != 1:
         listing = ", ".join(quoted(member or "") for member in (best or members)[:6])
