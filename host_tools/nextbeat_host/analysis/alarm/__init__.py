@@ -5,7 +5,8 @@
 
 from nextbeat_host.analysis.alarm.batch import Watch, find_alarms
 from nextbeat_host.analysis.alarm.decision import Losses
+from nextbeat_host.analysis.alarm.habits import Alarm
 from nextbeat_host.analysis.alarm.model import State
-from nextbeat_host.analysis.alarm.system import Alarm, AlarmSystem
+from nextbeat_host.analysis.alarm.system import AlarmSystem
 
 __all__ = ["Alarm", "AlarmSystem", "Losses", "State", "Watch", "find_alarms"]

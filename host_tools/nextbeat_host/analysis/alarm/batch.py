@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nextbeat_host.analysis.alarm.decision import fault_chance
+from nextbeat_host.analysis.alarm.habits import Alarm
 from nextbeat_host.analysis.alarm.model import Floats
-from nextbeat_host.analysis.alarm.system import HISTORY, Alarm, AlarmSystem
+from nextbeat_host.analysis.alarm.system import HISTORY, RESET_AFTER, AlarmSystem
 from nextbeat_host.analysis.segments import find_changes
 from nextbeat_host.errors import InputError
 
 MIN_VALUES = 10
-RESET_AFTER = 10
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,14 @@ def find_alarms(
     system = system or AlarmSystem(history=history_for(series))
 
     alarms = []
+    jumped = 0  # values since a jump's alarm, but for zeros among them
     course = np.empty((len(series), 3))
     for index, value in enumerate(series.tolist()):
         if alarm := system.update(value):
             alarms.append(alarm)
         course[index] = system.level, system.sigma, fault_chance(system.chances)
-        if system.cause == "jump" and index - alarms[-1].index == reset_after:
+        jumped = jumped + (system.cause == "jump") if system.cause else 0
+        if reset_after is not None and jumped > reset_after:
             system.reset()
+            jumped = 0
     return Watch(alarms, *course.T)

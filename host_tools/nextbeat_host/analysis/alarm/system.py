@@ -2,37 +2,23 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from nextbeat_host.analysis.alarm.adapted import AdaptedFilter
 from nextbeat_host.analysis.alarm.bootstrap import BootstrapFilter
 from nextbeat_host.analysis.alarm.decision import Losses, decide, fault_chance
+from nextbeat_host.analysis.alarm.habits import Alarm, Cause, Habits
 from nextbeat_host.analysis.alarm.model import BROKEN, NORMAL, Floats, State, Transitions
 from nextbeat_host.analysis.alarm.start import MIN_STABLE, Start, start_values
 from nextbeat_host.analysis.alarm.stuck import RepeatWatch
 from nextbeat_host.errors import InputError
 
-Cause = Literal["dead", "stuck", "jump"]
-
 HISTORY = 30
+RESET_AFTER = 10  # values of a jump: enough to measure its level and spread
 _SHORTEST_JUMP = 3  # values
 _ROUNDING = 1e-12
 _LARGEST = 1e150
-
-
-@dataclass(frozen=True)
-class Alarm:
-    """Raised at value `index`, for a fault that seems to have begun at `since`."""
-
-    index: int
-    since: int
-    cause: Cause
-    value: float
-    level: float
-    """The normal level before the fault."""
 
 
 class AlarmSystem:
@@ -40,7 +26,10 @@ class AlarmSystem:
 
     The first `history` values only teach it what is normal. A fault raises one alarm and sets
     `cause` until it ends: by itself when the values come back, or by `reset()` for a jump.
-    `as_published` selects the thesis's own filter and constants, for positive series.
+    A fault that is usual for the series, or follows closely on an alarm, raises none unless it
+    lasts; `passed_over` counts those, and such a jump's level is accepted without a reset.
+    `as_published` selects the thesis's own filter and constants, for positive series, and
+    raises an alarm for every fault.
 
     `chances` holds the probability of each `State`, `level` the normal level (NaN during the
     history) and `sigma` the size of a normal surprise.
@@ -76,6 +65,9 @@ class AlarmSystem:
         self._recent: deque[float] = deque(maxlen=history)
         self._transitions = Transitions(as_published)
         self._repeats = RepeatWatch()
+        self._habits = Habits()
+        self._fault: Cause | None = None  # what the filter sees, with or without an alarm
+        self._silent_jump = 0  # its values so far
         self._filter: AdaptedFilter | BootstrapFilter | None = None
         self._zero_is_ordinary = False
         self._recovering = False  # whether the last value spoke against a fault
@@ -85,6 +77,7 @@ class AlarmSystem:
 
         self.chances: Floats = np.eye(5)[NORMAL]
         self.cause: Cause | None = None
+        self.passed_over = 0
         self.stable_from = 0
         """Where the last stable segment of the history began."""
 
@@ -121,27 +114,25 @@ class AlarmSystem:
         self._index += 1
         self._recent.append(value)
         self._repeats.update(value)
-        if self.cause == "stuck":
-            if self._repeats.run:
-                return None
-            self._begin(Start(0, self._normal_level, self.sigma, self._zero_is_ordinary))
-        if self._filter:
-            self._step(value, self._index)
-        elif len(self._recent) == self._recent.maxlen:
-            self._start()
-        else:
-            return None
-
-        before, self.cause = self.cause, self._judge(value)
-        if self.cause in (None, before):
-            return None
-        since = self._last_normal + 1 if self.cause == "jump" else self._index - self._repeats.run
-        return Alarm(self._index, since, self.cause, value, self._normal_level)
+        alarm = fault = self._find_fault(value)
+        if not self._as_published:
+            alarm = self._habits.update(value, fault, self._fault is not None)
+            self.passed_over += bool(fault) - bool(alarm)
+        self.cause = self._fault if alarm or self.cause else None
+        if self._fault is None or self.cause:
+            self._silent_jump = 0
+        elif self._fault == "jump":
+            self._silent_jump += 1
+            if self._silent_jump > RESET_AFTER:
+                self.reset()  # nobody was told, so nobody else will
+        return alarm
 
     def reset(self) -> None:
         """End the alarm, and take the present level as normal."""
         if not self._filter:
             return
+        if self._fault == "jump":
+            self._habits.accept_jump()
         recent = np.array(self._recent)
         if self._as_published:
             level = float(recent[-1]) or self.level  # a sigma of 0 / 50 would fit nothing
@@ -158,6 +149,25 @@ class AlarmSystem:
         self._begin(start)
         self._replay(since_fault[start.first :])
         self._repeats.forgive()
+
+    def _find_fault(self, value: float) -> Alarm | None:
+        """Run the filter. Gives the fault that begins to stand at this value, if any."""
+        if self._fault == "stuck":
+            if self._repeats.run:
+                return None
+            self._begin(Start(0, self._normal_level, self.sigma, self._zero_is_ordinary))
+        if self._filter:
+            self._step(value, self._index)
+        elif len(self._recent) == self._recent.maxlen:
+            self._start()
+        else:
+            return None
+
+        before, self._fault = self._fault, self._judge(value)
+        if self._fault in (None, before):
+            return None
+        since = self._last_normal + 1 if self._fault == "jump" else self._index - self._repeats.run
+        return Alarm(self._index, since, self._fault, value, self._normal_level)
 
     def _start(self) -> None:
         history = np.array(self._recent)
@@ -178,7 +188,9 @@ class AlarmSystem:
         self._zero_is_ordinary = start.zero_is_ordinary
         self._transitions.restart()
         self._last_normal, self._normal_level = self._index, start.level
-        self.chances, self.cause = np.eye(5)[NORMAL], None
+        self.chances = np.eye(5)[NORMAL]
+        self.cause = self._fault = None
+        self._silent_jump = 0
 
     def _replay(self, stable: Floats) -> None:
         """Let the particles learn the noise from values that are known to be sound."""
@@ -209,9 +221,9 @@ class AlarmSystem:
         if self._repeats.stuck and not self._as_published:
             return "stuck" if value else "dead"
         faulty = decide(self.chances, self._transitions.matrix, self._losses)
-        if value == 0 and self._repeats.run and (faulty or self.cause):
+        if value == 0 and self._repeats.run and (faulty or self._fault):
             return "dead"
-        if self.cause == "jump" and (faulty or fault_chance(self.chances) > 0.01):
+        if self._fault == "jump" and (faulty or fault_chance(self.chances) > 0.01):
             return "jump"
         if not faulty or (value == 0 and not self._zero_is_ordinary):
             return None

@@ -4,8 +4,9 @@ import argparse
 from collections.abc import Iterator
 
 from nextbeat_host.analysis.alarm import AlarmSystem, Losses, Watch, find_alarms
-from nextbeat_host.analysis.alarm.batch import MIN_VALUES, RESET_AFTER, history_for
+from nextbeat_host.analysis.alarm.batch import MIN_VALUES, history_for
 from nextbeat_host.analysis.alarm.plot import plot_alarms
+from nextbeat_host.analysis.alarm.system import RESET_AFTER
 from nextbeat_host.cli.analyze.series import Series, add_series_arguments, read_series
 from nextbeat_host.cli.output import Record, RecordPrinter, warn
 from nextbeat_host.errors import InputError
