@@ -11,10 +11,11 @@ from nextbeat_host.analysis.alarm.model import Floats
 
 Cause = Literal["dead", "stuck", "jump"]
 
-MEMORY = 2000  # values: a week of them, five minutes apart
-MARGIN = 1.1  # a fault must outdo what is usual by this much
-QUIET = 20  # values without another alarm, for each alarm in memory
+SHORTEST_JUMP = 3  # values
+_MEMORY = 2000  # values: a week of them, five minutes apart
+_MARGIN = 1.1  # a fault must outdo what is usual by this much
 _FAULTS_IN_A_HABIT = 2
+_QUIET, _FAULTS_KEPT = 20, 5  # after an alarm, values without another for each recent fault
 _BACK_WITHIN = 0.25  # of a jump's height
 _LATEST = 5  # values, whose median says where the series is now
 
@@ -38,31 +39,28 @@ class Habits:
     """
 
     def __init__(self) -> None:
-        self._values: deque[float] = deque(maxlen=2 * MEMORY)  # a fault, and what came before it
+        self._values: deque[float] = deque(maxlen=2 * _MEMORY)  # a fault, and what came before it
         self._index = -1
-        self._faults: deque[int] = deque(maxlen=_FAULTS_IN_A_HABIT + 1)
-        self._alarms: deque[int] = deque(maxlen=MEMORY // QUIET)
+        self._faults: deque[int] = deque(maxlen=_FAULTS_KEPT)
         self._held: list[Alarm] = []
-        self._last_jump: Alarm | None = None
-        self._left_level = math.nan
-
-    def accept_jump(self) -> None:
-        """The latest jump's level is now normal. A jump back from it will be its end."""
-        self._left_level = self._last_jump.level if self._last_jump else math.nan
+        self._last_alarm = self._last_idle = -math.inf
+        self._left_level = math.nan  # where the last alarm's jump began
 
     def update(self, value: float, fault: Alarm | None, faulty: bool) -> Alarm | None:
         """Take the next value, the fault found at it, and whether any stands. Gives the alarm."""
         self._index += 1
         self._values.append(value)
+        self._held = [held for held in self._held if self._lasts(held, faulty)]
         if fault:
             self._hold(fault)
-        self._held = [held for held in self._held if self._lasts(held, faulty)]
-        if not self._held or self._is_quiet():
+        self._watch_waking()
+        if not self._held or self._index - self._last_alarm <= _QUIET * self._recent_faults():
             return None
         for held in self._held:
             if not self._has_habits() or not self._is_usual(held):
                 self._held.clear()
-                self._alarms.append(self._index)
+                self._last_alarm = self._index
+                self._left_level = held.level if held.cause == "jump" else math.nan
                 return replace(held, index=self._index, value=value)
         return None
 
@@ -70,37 +68,45 @@ class Habits:
         if fault.cause == "jump":
             fault = replace(fault, value=self._median(self._index + 1 - fault.since))
             height = abs(fault.level - self._left_level)
-            is_back = abs(fault.value - self._left_level) < _BACK_WITHIN * height
-            self._last_jump = None if is_back else fault
-            if is_back:
+            if abs(fault.value - self._left_level) < _BACK_WITHIN * height:
+                self._left_level = math.nan  # that is the old fault's end
                 return
         self._faults.append(self._index)
         self._held.append(fault)
+
+    def _watch_waking(self) -> None:
+        """Where zero is usual, leaving it is a jump. The filter takes that for a recovery."""
+        if self._values[-1] == 0:
+            is_idle = self._has_habits() and any(held.cause == "dead" for held in self._held)
+            self._last_idle = self._index if is_idle else -math.inf
+        elif self._index - self._last_idle == SHORTEST_JUMP:
+            since = self._index + 1 - SHORTEST_JUMP
+            self._held.append(Alarm(self._index, since, "jump", self._median(SHORTEST_JUMP), 0.0))
 
     def _lasts(self, fault: Alarm, faulty: bool) -> bool:
         if fault.cause != "jump":
             return self._values[-1] == fault.value
         now = self._median(_LATEST)
-        return faulty or abs(now - fault.value) < abs(now - fault.level)
+        return (faulty and now != 0) or abs(now - fault.value) < abs(now - fault.level)
 
-    def _is_quiet(self) -> bool:
-        remembered = sum(self._index - index < MEMORY for index in self._alarms)
-        return bool(remembered) and self._index - self._alarms[-1] <= QUIET * remembered
+    def _recent_faults(self) -> int:
+        """The latest, and those in memory when it was found."""
+        return sum(self._faults[-1] - index < _MEMORY for index in self._faults)
 
     def _has_habits(self) -> bool:
-        """Whether enough faults came before the latest."""
-        return sum(self._faults[-1] - index < MEMORY for index in self._faults) > _FAULTS_IN_A_HABIT
+        return self._recent_faults() > _FAULTS_IN_A_HABIT
 
     def _is_usual(self, fault: Alarm) -> bool:
-        """Whether two separate earlier stretches of the fault's length depart about as much."""
+        """Whether two separate earlier stretches of its length, or most, depart about as much."""
         length = self._index + 1 - fault.since
-        departures = _departures(np.array(self._values)[-(length + MEMORY) :], fault)
+        departures = _departures(np.array(self._values)[-(length + _MEMORY) :], fault)
         present = departures[-length:]
         # Capped, so that one wild value does not pass for a lasting state.
         earlier = np.minimum(departures[:-length], present.max())
         totals = np.concatenate([np.zeros(length + 1), earlier.cumsum()])
-        ends = np.flatnonzero(MARGIN * (totals[length:] - totals[:-length]) >= present.sum())
-        return bool(len(ends) and ends[-1] - ends[0] >= max(length, len(ends)))
+        ends = np.flatnonzero(_MARGIN * (totals[length:] - totals[:-length]) >= present.sum())
+        recurs = len(ends) > 0 and ends[-1] - ends[0] >= max(length, len(ends))
+        return bool(recurs or 2 * len(ends) > len(earlier))
 
     def _median(self, count: int) -> float:
         count = min(count, len(self._values))

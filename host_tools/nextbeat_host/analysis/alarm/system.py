@@ -8,7 +8,7 @@ import numpy as np
 from nextbeat_host.analysis.alarm.adapted import AdaptedFilter
 from nextbeat_host.analysis.alarm.bootstrap import BootstrapFilter
 from nextbeat_host.analysis.alarm.decision import Losses, decide, fault_chance
-from nextbeat_host.analysis.alarm.habits import Alarm, Cause, Habits
+from nextbeat_host.analysis.alarm.habits import SHORTEST_JUMP, Alarm, Cause, Habits
 from nextbeat_host.analysis.alarm.model import BROKEN, NORMAL, Floats, State, Transitions
 from nextbeat_host.analysis.alarm.start import MIN_STABLE, Start, start_values
 from nextbeat_host.analysis.alarm.stuck import RepeatWatch
@@ -16,7 +16,6 @@ from nextbeat_host.errors import InputError
 
 HISTORY = 30
 RESET_AFTER = 10  # values of a jump: enough to measure its level and spread
-_SHORTEST_JUMP = 3  # values
 _ROUNDING = 1e-12
 _LARGEST = 1e150
 
@@ -27,7 +26,7 @@ class AlarmSystem:
     The first `history` values only teach it what is normal. A fault raises one alarm and sets
     `cause` until it ends: by itself when the values come back, or by `reset()` for a jump.
     A fault that is usual for the series, or follows closely on an alarm, raises none unless it
-    lasts; `passed_over` counts those, and such a jump's level is accepted without a reset.
+    lasts; the level of such a jump is accepted without a reset.
     `as_published` selects the thesis's own filter and constants, for positive series, and
     raises an alarm for every fault.
 
@@ -72,12 +71,13 @@ class AlarmSystem:
         self._zero_is_ordinary = False
         self._recovering = False  # whether the last value spoke against a fault
         self._index = -1
-        self._last_normal = -1
+        self._last_normal = self._last_dead = -1
         self._normal_level = math.nan
 
         self.chances: Floats = np.eye(5)[NORMAL]
         self.cause: Cause | None = None
-        self.passed_over = 0
+        self.faults = 0
+        """How many the filter has found, with or without an alarm."""
         self.stable_from = 0
         """Where the last stable segment of the history began."""
 
@@ -115,9 +115,9 @@ class AlarmSystem:
         self._recent.append(value)
         self._repeats.update(value)
         alarm = fault = self._find_fault(value)
+        self.faults += fault is not None
         if not self._as_published:
             alarm = self._habits.update(value, fault, self._fault is not None)
-            self.passed_over += bool(fault) - bool(alarm)
         self.cause = self._fault if alarm or self.cause else None
         if self._fault is None or self.cause:
             self._silent_jump = 0
@@ -131,8 +131,6 @@ class AlarmSystem:
         """End the alarm, and take the present level as normal."""
         if not self._filter:
             return
-        if self._fault == "jump":
-            self._habits.accept_jump()
         recent = np.array(self._recent)
         if self._as_published:
             level = float(recent[-1]) or self.level  # a sigma of 0 / 50 would fit nothing
@@ -164,9 +162,13 @@ class AlarmSystem:
             return None
 
         before, self._fault = self._fault, self._judge(value)
+        if self._fault == "dead":
+            self._last_dead = self._index
         if self._fault in (None, before):
             return None
-        since = self._last_normal + 1 if self._fault == "jump" else self._index - self._repeats.run
+        since = self._index - self._repeats.run
+        if self._fault == "jump":
+            since = min(max(self._last_normal, self._last_dead) + 1, self._index)
         return Alarm(self._index, since, self._fault, value, self._normal_level)
 
     def _start(self) -> None:
@@ -229,6 +231,6 @@ class AlarmSystem:
             return None
         if self._as_published:
             return "jump"
-        if self._recovering or self._index - self._last_normal < _SHORTEST_JUMP:
+        if self._recovering or self._index - self._last_normal < SHORTEST_JUMP:
             return None
         return "stuck" if self._repeats.run >= 2 and self._repeats.suspect else "jump"
