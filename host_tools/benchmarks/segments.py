@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks.results import markdown_table, output_path, publish
 from nextbeat_host.analysis.alarm.model import draw_outliers
+from nextbeat_host.analysis.plotting import RowAxis
 from nextbeat_host.analysis.segments import (
     Cost,
     best_split,
@@ -174,7 +175,9 @@ def main() -> None:
     example = three_changes(OUTLIER_SHARE, np.random.default_rng([6, 0]))
     segments = describe_segments(example, find_changes(example).changes)
     title = "Three changes, 30% outliers (simulated)"
-    plot_segments(output_path("segments.png"), np.arange(len(example)), example, segments, title)
+    plot_segments(
+        output_path("segments.png"), RowAxis(np.arange(len(example))), example, segments, title
+    )
     sections = multiple_changes(runs), single_change(runs), other_series(max(1, runs // 5))
     publish("segments", f"# Change points, {runs} simulated runs", *sections, long_series())
 

@@ -1,9 +1,13 @@
 """Pictures for the analyses and the benchmarks, drawn without a display."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
 
 from nextbeat_host.errors import InputError, require
 
@@ -11,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SUFFIXES = (".png", ".svg", ".pdf")
+_LONGEST_DATE = len("2024-01-31 12:00:00")
 _STYLE = {
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -21,6 +26,26 @@ _STYLE = {
     # A dollar sign in a file's or a column's name stays text.
     "text.parse_math": False,
 }
+
+
+@dataclass(frozen=True)
+class RowAxis:
+    """The row of each value of a series, and its date if there are dates."""
+
+    rows: NDArray[np.int64]
+    dates: Sequence[str] = ()
+
+    def label(self, axes: "Axes") -> None:
+        """Name the horizontal axis, and put the dates under the rows' numbers."""
+        axes.set_xlabel("row")
+        if self.dates:
+            axes.locator_params(axis="x", nbins=7, integer=True)
+            axes.xaxis.set_major_formatter(self._tick)
+
+    def _tick(self, row: float, _: float) -> str:
+        position = min(int(np.searchsorted(self.rows, row)), len(self.rows) - 1)
+        date = self.dates[position] if self.rows[position] == row else ""
+        return f"{row:.0f}\n" + date[:_LONGEST_DATE].replace(" ", "\n", 1)
 
 
 def check_picture_path(path: Path) -> None:

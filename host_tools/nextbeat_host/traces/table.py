@@ -1,5 +1,6 @@
 """Named columns of any table, for the analyses."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -9,6 +10,8 @@ from nextbeat_host.traces.lines import Lines
 from nextbeat_host.traces.remarks import Remarks, quoted
 from nextbeat_host.traces.source import PathLike, Source
 from nextbeat_host.traces.trace import errors_named
+
+_CALENDAR = re.compile(r"(date|datetime|timestamp|time|year|quarter|month|week)( ?[(\[].*)?", re.I)
 
 
 class Table:
@@ -31,6 +34,17 @@ class Table:
         except InputError:
             return False
         return True
+
+    def holds_dates(self, column: str) -> bool:
+        """Whether the column's values are written as dates or times of day."""
+        return self._grid.holds_dates(self._grid.find(column))
+
+    @property
+    def date_columns(self) -> list[str]:
+        """The columns that say when: by their values, or else by a name such as `year`."""
+        columns = list(filter(self.has, self.columns))
+        named = list(filter(_CALENDAR.fullmatch, columns))
+        return list(filter(self.holds_dates, columns)) or named
 
     def rows(self, numbers: Sequence[str] = (), texts: Sequence[str] = ()) -> Iterator[Row]:
         """One pass over the rows in which each of `numbers` is finite. Dates become seconds."""

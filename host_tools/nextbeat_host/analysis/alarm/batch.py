@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nextbeat_host.analysis.alarm.decision import fault_chance
-from nextbeat_host.analysis.alarm.habits import Alarm
+from nextbeat_host.analysis.alarm.habits import RESET_AFTER, Alarm
 from nextbeat_host.analysis.alarm.model import Floats
-from nextbeat_host.analysis.alarm.system import HISTORY, RESET_AFTER, AlarmSystem
+from nextbeat_host.analysis.alarm.system import HISTORY, AlarmSystem
 from nextbeat_host.analysis.segments import find_changes
 from nextbeat_host.errors import InputError
 

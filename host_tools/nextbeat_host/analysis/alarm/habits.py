@@ -3,6 +3,8 @@
 import math
 from collections import deque
 from dataclasses import dataclass, replace
+from itertools import islice
+from statistics import median
 from typing import Literal
 
 import numpy as np
@@ -12,6 +14,7 @@ from nextbeat_host.analysis.alarm.model import Floats
 Cause = Literal["dead", "stuck", "jump"]
 
 SHORTEST_JUMP = 3  # values
+RESET_AFTER = 10  # values of a jump: enough to measure its level and spread
 _MEMORY = 2000  # values: a week of them, five minutes apart
 _MARGIN = 1.1  # a fault must outdo what is usual by this much
 _FAULTS_IN_A_HABIT = 2
@@ -43,51 +46,58 @@ class Habits:
         self._index = -1
         self._faults: deque[int] = deque(maxlen=_FAULTS_KEPT)
         self._held: list[Alarm] = []
-        self._last_alarm = self._last_idle = -math.inf
-        self._left_level = math.nan  # where the last alarm's jump began
+        self._last_alarm = -math.inf
+        self._last_idle = -1  # the latest zero, if it raised no alarm
+        self._alarm_stands = False
+        self._left_level = math.nan  # the normal level before the last alarm
 
-    def update(self, value: float, fault: Alarm | None, faulty: bool) -> Alarm | None:
-        """Take the next value, the fault found at it, and whether any stands. Gives the alarm."""
+    def update(self, value: float, fault: Alarm | None, abnormal: bool) -> Alarm | None:
+        """Take the next value, any fault found at it, and whether it is abnormal."""
         self._index += 1
         self._values.append(value)
-        self._held = [held for held in self._held if self._lasts(held, faulty)]
+        self._alarm_stands &= abnormal
+        self._held = [held for held in self._held if self._lasts(held, abnormal)]
         if fault:
             self._hold(fault)
-        self._watch_waking()
-        if not self._held or self._index - self._last_alarm <= _QUIET * self._recent_faults():
-            return None
-        for held in self._held:
-            if not self._has_habits() or not self._is_usual(held):
+        if value == 0:
+            is_idle = self._has_habits() and any(held.cause == "dead" for held in self._held)
+            self._last_idle = self._index if is_idle else -1
+        for held in [*self._held, *self._waking()]:
+            if not self._is_quiet() and not (self._has_habits() and self._is_usual(held)):
                 self._held.clear()
-                self._last_alarm = self._index
-                self._left_level = held.level if held.cause == "jump" else math.nan
+                self._last_alarm, self._left_level = self._index, held.level
+                self._alarm_stands = True
                 return replace(held, index=self._index, value=value)
         return None
 
     def _hold(self, fault: Alarm) -> None:
         if fault.cause == "jump":
             fault = replace(fault, value=self._median(self._index + 1 - fault.since))
-            height = abs(fault.level - self._left_level)
-            if abs(fault.value - self._left_level) < _BACK_WITHIN * height:
-                self._left_level = math.nan  # that is the old fault's end
+            if self._alarm_stands and self._is_quiet():
+                return  # the same fault, in another form
+            if _returns(fault, self._left_level):
+                self._left_level = math.nan
+                return
+            if self._has_habits() and _returns(fault, self._median(_MEMORY)):
                 return
         self._faults.append(self._index)
         self._held.append(fault)
 
-    def _watch_waking(self) -> None:
+    def _waking(self) -> list[Alarm]:
         """Where zero is usual, leaving it is a jump. The filter takes that for a recovery."""
-        if self._values[-1] == 0:
-            is_idle = self._has_habits() and any(held.cause == "dead" for held in self._held)
-            self._last_idle = self._index if is_idle else -math.inf
-        elif self._index - self._last_idle == SHORTEST_JUMP:
-            since = self._index + 1 - SHORTEST_JUMP
-            self._held.append(Alarm(self._index, since, "jump", self._median(SHORTEST_JUMP), 0.0))
+        awake = self._index - self._last_idle
+        if self._last_idle < 0 or not SHORTEST_JUMP <= awake <= RESET_AFTER:
+            return []
+        return [Alarm(self._index, self._last_idle + 1, "jump", self._median(awake), 0.0)]
 
-    def _lasts(self, fault: Alarm, faulty: bool) -> bool:
+    def _is_quiet(self) -> bool:
+        return self._index - self._last_alarm <= _QUIET * self._recent_faults()
+
+    def _lasts(self, fault: Alarm, abnormal: bool) -> bool:
         if fault.cause != "jump":
             return self._values[-1] == fault.value
         now = self._median(_LATEST)
-        return (faulty and now != 0) or abs(now - fault.value) < abs(now - fault.level)
+        return (abnormal and now != 0) or abs(now - fault.value) < abs(now - fault.level)
 
     def _recent_faults(self) -> int:
         """The latest, and those in memory when it was found."""
@@ -109,8 +119,12 @@ class Habits:
         return bool(recurs or 2 * len(ends) > len(earlier))
 
     def _median(self, count: int) -> float:
-        count = min(count, len(self._values))
-        return float(np.median([self._values[-1 - age] for age in range(count)]))
+        return median(islice(reversed(self._values), count))
+
+
+def _returns(jump: Alarm, level: float) -> bool:
+    """Whether it goes back to that level, and so is the end of a fault."""
+    return abs(jump.value - level) < _BACK_WITHIN * abs(jump.level - level)
 
 
 def _departures(values: Floats, fault: Alarm) -> Floats:

@@ -8,14 +8,13 @@ import numpy as np
 from nextbeat_host.analysis.alarm.adapted import AdaptedFilter
 from nextbeat_host.analysis.alarm.bootstrap import BootstrapFilter
 from nextbeat_host.analysis.alarm.decision import Losses, decide, fault_chance
-from nextbeat_host.analysis.alarm.habits import SHORTEST_JUMP, Alarm, Cause, Habits
+from nextbeat_host.analysis.alarm.habits import RESET_AFTER, SHORTEST_JUMP, Alarm, Cause, Habits
 from nextbeat_host.analysis.alarm.model import BROKEN, NORMAL, Floats, State, Transitions
 from nextbeat_host.analysis.alarm.start import MIN_STABLE, Start, start_values
 from nextbeat_host.analysis.alarm.stuck import RepeatWatch
 from nextbeat_host.errors import InputError
 
 HISTORY = 30
-RESET_AFTER = 10  # values of a jump: enough to measure its level and spread
 _ROUNDING = 1e-12
 _LARGEST = 1e150
 
@@ -117,7 +116,7 @@ class AlarmSystem:
         alarm = fault = self._find_fault(value)
         self.faults += fault is not None
         if not self._as_published:
-            alarm = self._habits.update(value, fault, self._fault is not None)
+            alarm = self._habits.update(value, fault, self._last_normal < self._index)
         self.cause = self._fault if alarm or self.cause else None
         if self._fault is None or self.cause:
             self._silent_jump = 0

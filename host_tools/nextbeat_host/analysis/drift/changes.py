@@ -64,9 +64,8 @@ def follow_drift(
     unit = 2.0 ** (int(np.frexp(np.abs(series).max())[1]) - 1)
     series = series / unit
     if value_range is None:
-        deviation = _noise_deviation(series)
-        series = _without_outliers(series, _OUTLIER_DEVIATIONS * deviation)
-        spread = _SPREAD_DEVIATIONS * deviation
+        spread = _SPREAD_DEVIATIONS * _noise_deviation(series)
+        series = without_outliers(series)
     else:
         spread = (value_range[1] - value_range[0]) / unit
     low, high = float(series.min()), float(series.max())
@@ -84,7 +83,7 @@ def follow_drift(
     for i, value in enumerate(series.tolist()):
         if level.update(value):
             first = max(starts[-1], i - int(widths[i - 1]))
-            starts.append(first + _best_split(series[first : i + 1]))
+            starts.append(first + best_split(series[first : i + 1]))
             detections.append(i)
         estimates[i], widths[i] = level.estimate * unit, level.width
 
@@ -102,14 +101,15 @@ def _noise_deviation(series: Floats) -> float:
     return float(np.sqrt(kept.mean() / 2) or np.sqrt(squares[squares > 0][0]) / 20)
 
 
-def _without_outliers(series: Floats, limit: float) -> Floats:
-    """Each value brought within `limit` of the running median, which keeps steps sharp."""
+def without_outliers(series: Floats) -> Floats:
+    """Each value brought near the running median, which keeps steps sharp."""
+    limit = _OUTLIER_DEVIATIONS * _noise_deviation(series)
     around = sliding_window_view(np.pad(series, MIN_SIDE - 1, "reflect"), 2 * MIN_SIDE - 1)
     medians = np.median(around, axis=1)
     return series.clip(medians - limit, medians + limit)
 
 
-def _best_split(stretch: Floats) -> int:
+def best_split(stretch: Floats) -> int:
     """How many values go first in the split into two means that leaves the least squared error."""
     firsts = np.arange(1, len(stretch))
     sums = (stretch - stretch.mean()).cumsum()[:-1]

@@ -4,16 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from nextbeat_host.analysis.plotting import figure
+from nextbeat_host.analysis.plotting import RowAxis, figure
 from nextbeat_host.analysis.segments.automatic import Segment
 from nextbeat_host.analysis.segments.pace import Stretch, pair_rates
-from nextbeat_host.analysis.segments.series import Floats, Integers
+from nextbeat_host.analysis.segments.series import Floats
 
 
 def plot_segments(
-    path: Path, rows: Integers, values: Floats, segments: list[Segment], title: str
+    path: Path, axis: RowAxis, values: Floats, segments: list[Segment], title: str
 ) -> None:
     """Draw the values, each segment's line, and the changes. Far outliers sit at the edges."""
+    rows = axis.rows
     levels = [level for each in segments for level in (each.first_level, each.last_level)]
     margin = max(np.ptp(levels) / 2, 8 * max(each.spread for each in segments)) or np.inf
     shown = np.clip(values, min(levels) - margin, max(levels) + margin)
@@ -31,7 +32,8 @@ def plot_segments(
             axes.plot(rows[ends], [segment.first_level, segment.last_level], color="C0")
             if segment.start:
                 axes.axvline(float(rows[segment.start]), color="C3", linewidth=1)
-        axes.set(xlabel="row", ylabel="value")
+        axes.set_ylabel("value")
+        axis.label(axes)
 
 
 def plot_stretches(path: Path, times_s: Floats, stretches: list[Stretch], title: str) -> None:

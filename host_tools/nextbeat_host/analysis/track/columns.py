@@ -1,6 +1,8 @@
 """Fixes and pings from the columns of a table."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, tzinfo
 
 from nextbeat_host.analysis.track.beacons import rssi_weight
 from nextbeat_host.analysis.track.points import Fix
@@ -9,6 +11,7 @@ from nextbeat_host.traces import Table
 
 UNITS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _NEAREST_M = 0.1
+_DAY_S = 86_400
 _SPELLINGS = {
     "t": ("t", "time", "timestamp", "t_s", "datetime", "date"),
     "x": ("x", "x_m"),
@@ -68,6 +71,8 @@ class FixReader:
         self.geographic = "lat" in self._place if beacons is None else beacons.geographic
         self.has_ids = "id" in columns
         self.has_pings = "beacon" in columns
+        self.has_dates = table.holds_dates(columns["t"])
+        self._zone: tzinfo | None = None
         self.line = 0
         """Where in the file the last fix was."""
         self.unknown_beacons = 0
@@ -75,18 +80,32 @@ class FixReader:
         choices = [["distance"], ["rssi"]] if self.has_pings else [["vx", "vy"]]
         extras = next((roles for roles in choices if columns.keys() >= set(roles)), [])
         self._numbers = {role: columns[role] for role in ("t", *self._place, *extras)}
-        self._texts = {role: columns[role] for role in ("id", "beacon") if role in columns}
+        texts = ["id", "beacon", *(["t"] if self.has_dates else [])]
+        self._texts = {role: columns[role] for role in texts if role in columns}
         self._table, self._beacons = table, beacons
         self._units_per_second = UNITS_PER_SECOND[time_unit or "s"]
         used = ", ".join([*self._numbers.values(), *self._texts.values()])
         places = "degrees" if self.geographic else "metres"
         self.understood = f"{table.understood}; using {used}, in {time_unit or 's'} and {places}"
 
+    def date(self, t: float) -> str:
+        """A time as ISO 8601 writes it, in the zone of the latest row. Without a day, the clock."""
+        try:
+            moment = datetime.fromtimestamp(round(t, 3), self._zone or UTC)
+        except (ValueError, OverflowError, OSError):
+            return ""  # a stray number among the dates
+        moment = moment.replace(tzinfo=self._zone)
+        text = moment.isoformat(" ", "milliseconds" if moment.microsecond else "seconds")
+        return text.partition(" ")[2] if 0 <= t < _DAY_S else text
+
     def __iter__(self) -> Iterator[Fix]:
         for row in self._table.rows(list(self._numbers.values()), list(self._texts.values())):
             self.line = row.line
             numbers = dict(zip(self._numbers, row.numbers, strict=True))
             texts = dict(zip(self._texts, row.texts, strict=True))
+            if self.has_dates:
+                with suppress(ValueError):  # only ISO dates state a zone
+                    self._zone = datetime.fromisoformat(texts["t"]).tzinfo
             if self._beacons is None:
                 x, y = (numbers[role] for role in self._place)
             elif texts["beacon"] in self._beacons.places:

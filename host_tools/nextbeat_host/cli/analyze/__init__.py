@@ -7,6 +7,7 @@ from typing import Any
 
 from nextbeat_host.analysis.plotting import check_picture_path
 from nextbeat_host.cli.output import add_format_argument
+from nextbeat_host.overwriting import refuse_overwriting
 
 # Each names a module here with `add_arguments(parser)` and `run(args) -> exit status`.
 METHODS = {
@@ -16,6 +17,7 @@ METHODS = {
     "counts": "estimate the true rate of events from unreliable counters",
     "track": "put noisy positions in time order and smooth them",
 }
+_INPUTS = ("file", "labelled", "beacons")  # the options, of any method, that name a file to read
 
 
 class _MethodParser(argparse.ArgumentParser):
@@ -44,5 +46,6 @@ def run(args: argparse.Namespace) -> int:
     """Run the chosen method. A plot that cannot be written is refused before the work starts."""
     if args.plot is not None:
         check_picture_path(args.plot)
+        refuse_overwriting(args.plot, map(vars(args).get, _INPUTS))
     status: int = args.run_method(args)
     return status

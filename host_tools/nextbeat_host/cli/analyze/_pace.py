@@ -11,7 +11,7 @@ from nextbeat_host.analysis.segments.pace import MIN_BEATS
 from nextbeat_host.analysis.segments.plot import plot_stretches
 from nextbeat_host.cli._progress import Progress
 from nextbeat_host.cli._trace_options import read_options
-from nextbeat_host.cli.analyze.series import data_columns
+from nextbeat_host.cli.analyze.series import data_columns, undated_columns
 from nextbeat_host.cli.output import Record, RecordPrinter, warn
 from nextbeat_host.errors import InputError
 from nextbeat_host.replay import replay
@@ -31,6 +31,7 @@ def open_recording(args: argparse.Namespace) -> Trace | None:
     try:
         with read_table(args.file) as table:
             columns = data_columns(table)
+            is_dated_series = len(undated_columns(table)) == 1 < len(columns)
             if table.has("value") or (len(columns) == 1 and not table.has("ppg")):
                 return None
     except InputError:
@@ -38,6 +39,8 @@ def open_recording(args: argparse.Namespace) -> Trace | None:
     try:
         trace = open_trace(args.file)
     except InputError as error:
+        if is_dated_series:
+            return None
         raise InputError(f"{error}; if it is a series, choose its --column") from error
     return None if trace.signal == "events" and columns else trace  # events are times alone
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from nextbeat_host.analysis.alarm import AlarmSystem, Losses, Watch, find_alarms
 from nextbeat_host.analysis.alarm.batch import MIN_VALUES, history_for
+from nextbeat_host.analysis.alarm.habits import RESET_AFTER
 from nextbeat_host.analysis.alarm.plot import plot_alarms
-from nextbeat_host.analysis.alarm.system import RESET_AFTER
-from nextbeat_host.cli.analyze.series import Series, add_series_arguments, read_series
+from nextbeat_host.cli.analyze.series import Series, add_series_arguments, read_series, row_text
 from nextbeat_host.cli.output import Record, RecordPrinter, warn
 from nextbeat_host.errors import InputError
 
@@ -53,14 +53,15 @@ def run(args: argparse.Namespace) -> int:
     watch = find_alarms(series.values, system, reset_after=None if args.no_reset else RESET_AFTER)
     if system.stable_from:
         warn(
-            f"{series.name}: the series settles only at row {series.rows[system.stable_from]}, "
+            f"{series.name}: the series settles only at row "
+            f"{row_text(series.place(system.stable_from))}, "
             "and what is normal was learned from there"
         )
-    printer = RecordPrinter(args.format, _COLUMNS, _describe)
+    printer = RecordPrinter(args.format, series.with_dates(_COLUMNS), _describe)
     for record in _records(series, watch, system):
         printer.write(record)
     if args.plot is not None:
-        plot_alarms(args.plot, series.rows, series.values, watch, series.name)
+        plot_alarms(args.plot, series.axis, series.values, watch, series.name)
     return 0
 
 
@@ -76,8 +77,8 @@ def _records(series: Series, watch: Watch, system: AlarmSystem) -> Iterator[Reco
     for alarm in watch.alarms:
         yield {
             "type": "alarm",
-            "index": int(series.rows[alarm.index]),
-            "since": int(series.rows[alarm.since]),
+            **series.place(alarm.index),
+            **series.place(alarm.since, "since"),
             "cause": alarm.cause,
             "value": alarm.value,
             "level": alarm.level,
@@ -86,6 +87,7 @@ def _records(series: Series, watch: Watch, system: AlarmSystem) -> Iterator[Reco
         "type": "summary",
         "count": len(series.values),
         "alarms": len(watch.alarms),
+        "faults": system.faults,
         "cause": system.cause,
         "level": system.level,
         "sigma": system.sigma,
@@ -96,10 +98,12 @@ def _describe(record: Record) -> str:
     known = record["level"] == record["level"]  # NaN if nothing but zeros came
     if record["type"] == "alarm":
         fault = {"dead": "zero", "stuck": "stuck at {value:.8g}", "jump": "jumped to {value:.8g}"}
-        text = "alarm at row {index}: " + fault[record["cause"]] + " since row {since}"
+        text = "alarm at row {row}: " + fault[record["cause"]] + " since row {first_row}"
         text += ", from a level of {level:.6g}" if known else ""
-    else:
-        text = "{count} values, alarms: {alarms}."
-        text += " The normal level is {level:.6g}, give or take {sigma:.3g}." if known else ""
-        text += " The last alarm still stands." if record["cause"] else ""
+        return text.format(**record, row=row_text(record), first_row=row_text(record, "since"))
+    text = "{count} values, alarms: {alarms}."
+    text += " The normal level is {level:.6g}, give or take {sigma:.3g}." if known else ""
+    text += " The last alarm still stands." if record["cause"] else ""
+    if record["faults"] > record["alarms"]:
+        text += "\nOf {faults} faults, the rest were usual for this series, or part of another."
     return text.format_map(record)

@@ -4,9 +4,6 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
 from nextbeat_host.analysis.counts import (
     Counter,
     Gamma,
@@ -18,15 +15,16 @@ from nextbeat_host.analysis.counts import (
     fit_counter,
 )
 from nextbeat_host.analysis.counts.counter import check_slots
-from nextbeat_host.analysis.counts.doubts import find_doubts
+from nextbeat_host.analysis.counts.doubts import find_doubts, is_informative, move_together
 from nextbeat_host.analysis.counts.filters import THRESHOLD_BITS, VAGUE_PRIOR
 from nextbeat_host.analysis.counts.plot import RateHistory
 from nextbeat_host.analysis.counts.posterior import check_level
 from nextbeat_host.cli.analyze.series import (
+    Series,
     add_skip_missing_argument,
-    data_columns,
     read_columns,
     report_reading,
+    undated_columns,
 )
 from nextbeat_host.cli.output import Record, RecordPrinter, warn
 from nextbeat_host.errors import InputError
@@ -81,32 +79,33 @@ def run(args: argparse.Namespace) -> int:
     if (args.tpr is None) != (args.fpr is None) or (args.tpr is None) == (args.labelled is None):
         raise InputError("give either both --tpr and --fpr, or --labelled FILE to fit them from")
     with read_table(args.file) as table:
-        names = [name for name in data_columns(table) if name.lower() != _TRUTH]
+        names = [name for name in undated_columns(table) if name.lower() != _TRUTH]
         if args.counters:
             names = args.counters.split(",")
         if not names:
             raise InputError(f"{table.name}: no column holds counts: name them with --counters")
         counters = _fitted_counters(args, names) if args.labelled else _given_counters(args, names)
-        readings, rows = read_columns(table, names, args.skip_missing)
-    if len(rows) == 0:
+        readings = read_columns(table, names, args.skip_missing)
+    if len(readings.rows) == 0:
         raise InputError(f"{table.name}: there are no counts: give a row for each interval")
 
     switch = {"threshold_bits": args.threshold} if args.filter == "switching" else {}
     rate = _FILTERS[args.filter](counters, args.slots, prior=args.prior, **switch)
     naive = NaiveFilter(counters, args.slots, prior=args.prior)
-    history = RateHistory(rate, naive, args.level, len(rows))
-    for row, interval in zip(rows, readings, strict=True):
+    history = RateHistory(rate, naive, args.level, len(readings.rows))
+    for position, (row, interval) in enumerate(zip(readings.rows, readings.values, strict=True)):
         try:
             rate.update(interval.tolist())
         except InputError as error:
-            raise InputError(f"{table.name}: row {row} (from 0): {error}") from None
+            where = ", ".join([f"row {row} (from 0)", *readings.dates[position : position + 1]])
+            raise InputError(f"{table.name}: {where}: {error}") from None
         naive.update(interval.tolist())
         if args.plot:
             history.note()
 
     report_reading(table, names)
     _print_results(args, names, readings, rate, naive)
-    for doubt in find_doubts(rate, names, readings):
+    for doubt in find_doubts(rate, names, readings.values):
         warn(f"{table.name}: {doubt}")
     if args.plot:
         history.draw(args.plot, title=Path(table.name).name)
@@ -138,28 +137,37 @@ def _given_counters(args: argparse.Namespace, names: list[str]) -> list[Counter]
 
 def _fitted_counters(args: argparse.Namespace, names: list[str]) -> list[Counter]:
     with read_table(args.labelled) as table:
-        counts, _ = read_columns(table, [_TRUTH, *names], args.skip_missing)
+        counts = read_columns(table, [_TRUTH, *names], args.skip_missing).values
     try:
         counters = [fit_counter(counts[:, 0], readings, args.slots) for readings in counts.T[1:]]
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from None
     report_reading(table, [_TRUTH, *names])
+    for name, readings in zip(names, counts.T[1:], strict=True):
+        if not move_together(counts[:, 0], readings):
+            warn(
+                f"{table.name}: {name} carries no information that {len(counts)} labelled rows can "
+                "show, so its fitted rates may be chance: label more, or drop it with --counters"
+            )
     return counters
 
 
 def _print_results(
     args: argparse.Namespace,
     names: list[str],
-    readings: NDArray[np.float64],
+    readings: Series,
     rate: RateFilter,
     naive: RateFilter,
 ) -> None:
     posterior = rate.posterior
     low, high = posterior.interval(args.level)
-    printer = RecordPrinter(args.format, _COUNTER_COLUMNS + _SUMMARY_COLUMNS, _describe)
-    for name, counter, mean in zip(names, rate.counters, readings.mean(axis=0), strict=True):
-        fields = (name, counter.tpr, counter.fpr, mean)
-        printer.write({"type": "counter", **dict(zip(_COUNTER_COLUMNS, fields, strict=True))})
+    dates = {"date": readings.dates[0], "last_date": readings.dates[-1]} if readings.dates else {}
+    printer = RecordPrinter(args.format, (*_COUNTER_COLUMNS, *_SUMMARY_COLUMNS, *dates), _describe)
+    informative = [is_informative(counter, rate) for counter in rate.counters]
+    means = readings.values.mean(axis=0)
+    for name, counter, mean, tells in zip(names, rate.counters, means, informative, strict=True):
+        fields = dict(zip(_COUNTER_COLUMNS, (name, counter.tpr, counter.fpr, mean), strict=True))
+        printer.write({"type": "counter", **fields, "informative": tells})
     printer.write(
         {
             "type": "summary",
@@ -170,8 +178,9 @@ def _print_results(
             "mode": posterior.mode,
             "naive": naive.posterior.mean,
             "intervals": rate.intervals,
-            "informative": any(counter.informative for counter in rate.counters),
+            "informative": any(informative),
             "filter": args.filter,
+            **dates,
         }
     )
 
@@ -183,7 +192,8 @@ def _describe(record: Record) -> str:
             "counts {tpr:.1%} of events and {fpr:.2%} of empty slots"
         ).format_map(record)
     rate = "{mean:.4g} events an interval" if record["informative"] else "unknown"
+    period = "\nPeriod:     {date} to {last_date}" if "date" in record else ""
     return (
         f"True rate:  {rate}, {100 * record['level']:g}% within {{low:.4g}} to {{high:.4g}}\n"
-        "Naive rate: {naive:.4g}, taking the {intervals} intervals' readings at their word"
+        "Naive rate: {naive:.4g}, taking the {intervals} intervals' readings at their word" + period
     ).format_map(record)

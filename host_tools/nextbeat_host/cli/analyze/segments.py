@@ -11,7 +11,7 @@ from nextbeat_host.analysis.segments.pace import MIN_BEATS, TOLERANCE
 from nextbeat_host.analysis.segments.plot import plot_segments
 from nextbeat_host.cli._trace_options import add_trace_options
 from nextbeat_host.cli.analyze import _pace
-from nextbeat_host.cli.analyze.series import Series, add_series_arguments, read_series
+from nextbeat_host.cli.analyze.series import Series, add_series_arguments, read_series, row_text
 from nextbeat_host.cli.output import Record, RecordPrinter, warn
 from nextbeat_host.errors import InputError
 
@@ -63,11 +63,11 @@ def run(args: argparse.Namespace) -> int:
     series = read_series(args, minimum=2 * min_size)
     changes, noise = _find(args, series, min_size)
     segments = describe_segments(series.values, changes)
-    printer = RecordPrinter(args.format, _COLUMNS, _describe)
+    printer = RecordPrinter(args.format, series.with_dates(_COLUMNS), _describe)
     for record in _records(series, segments, noise):
         printer.write(record)
     if args.plot is not None:
-        plot_segments(args.plot, series.rows, series.values, segments, series.name)
+        plot_segments(args.plot, series.axis, series.values, segments, series.name)
     return 0
 
 
@@ -88,14 +88,14 @@ def _find(args: argparse.Namespace, series: Series, min_size: int) -> tuple[list
 
 def _records(series: Series, segments: list[Segment], noise: str | None) -> Iterator[Record]:
     for before, segment in zip([None, *segments], segments, strict=False):
-        index = int(series.rows[segment.start])
+        start = series.place(segment.start)
         if before:
             levels = {"before": before.last_level, "after": segment.first_level}
-            yield {"type": "change", "index": index, **levels}
+            yield {"type": "change", **start, **levels}
         yield {
             "type": "segment",
-            "index": index,
-            "last": int(series.rows[segment.stop - 1]),
+            **start,
+            **series.place(segment.stop - 1, "last"),
             "median": segment.median,
             "first_level": segment.first_level,
             "last_level": segment.last_level,
@@ -111,8 +111,8 @@ def _describe(record: Record) -> str | None:
     if record["type"] == "summary":
         text = "{count} values, changes: {changes}."
         text += " Between changes the noise is: {noise}." if record["noise"] else ""
-    else:
-        text = "rows {index} to {last}: about {median:.6g}, give or take {spread:.3g}"
-        if abs(record["last_level"] - record["first_level"]) > 2 * record["spread"] > 0:
-            text += ", moving from {first_level:.6g} to {last_level:.6g}"
-    return text.format_map(record)
+        return text.format_map(record)
+    text = "about {median:.6g}, give or take {spread:.3g}"
+    if abs(record["last_level"] - record["first_level"]) > 2 * record["spread"] > 0:
+        text += ", moving from {first_level:.6g} to {last_level:.6g}"
+    return f"rows {row_text(record)} to {row_text(record, 'last')}: {text.format_map(record)}"

@@ -4,27 +4,58 @@ import argparse
 import re
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nextbeat_host.cli.output import warn
+from nextbeat_host.analysis.plotting import RowAxis
+from nextbeat_host.cli.output import Record, warn
 from nextbeat_host.errors import InputError
 from nextbeat_host.traces import Table, read_table
 
-_ROW_LABEL = re.compile(r"(t|time|timestamp|date|datetime|day|index|row|interval)([ _(\[].*)?|")
+_ROW_LABEL = re.compile(
+    r"(t|time|timestamp|date|datetime|day|index|row|interval)([ _(\[].*)?|year|quarter|month|week|"
+)
+_DATE_FIELDS = {
+    "index": "date",
+    "since": "since_date",
+    "detected": "detected_date",
+    "last": "last_date",
+}
 
 
 @dataclass(frozen=True)
 class Series:
-    """The values of one column."""
+    """The values of one column, or of several side by side."""
 
     name: str
     """The file's."""
     values: NDArray[np.float64]
     rows: NDArray[np.int64]
     """The row, from 0, of each value: rows that were left out keep their number."""
+    dates: Sequence[str] = ()
+    """Of each value, as the file writes them. Empty if it has none."""
+
+    @property
+    def axis(self) -> RowAxis:
+        return RowAxis(self.rows, self.dates)
+
+    def place(self, position: int, field: str = "index") -> Record:
+        """A record's field for the row of a value, and one for its date if there are dates."""
+        date = {_DATE_FIELDS[field]: self.dates[position]} if self.dates else {}
+        return {field: int(self.rows[position]), **date}
+
+    def with_dates(self, columns: Sequence[str]) -> list[str]:
+        """The columns of a CSV, and after them the dates of those that are rows."""
+        dated = [_DATE_FIELDS[name] for name in columns if name in _DATE_FIELDS and self.dates]
+        return [*columns, *dated]
+
+
+def row_text(record: Record, field: str = "index") -> str:
+    """A row as people read it: "62", or "62 (2024-03-03)"."""
+    date = record.get(_DATE_FIELDS[field])
+    return f"{record[field]} ({date})" if date else str(record[field])
 
 
 def add_series_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,14 +77,14 @@ def read_series(args: argparse.Namespace, minimum: int) -> Series:
     """The series that the options name, which must have `minimum` values."""
     with read_table(args.file) as table:
         column = args.column or _only_series(table)
-        values, rows = read_columns(table, [column], args.skip_missing)
-    if len(rows) < minimum:
+        series = read_columns(table, [column], args.skip_missing)
+    if len(series.rows) < minimum:
         raise InputError(
             f"{table.name}: the series is too short: this method needs at least {minimum} "
-            f"values, and it has {len(rows)}"
+            f"values, and it has {len(series.rows)}"
         )
     report_reading(table, [column])
-    return Series(table.name, values[:, 0], rows)
+    return replace(series, values=series.values[:, 0])
 
 
 def data_columns(table: Table) -> list[str]:
@@ -61,14 +92,21 @@ def data_columns(table: Table) -> list[str]:
     return [name for name in table.numeric_columns if not _ROW_LABEL.fullmatch(name.lower())]
 
 
-def read_columns(
-    table: Table, columns: Sequence[str], skip_missing: bool
-) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-    """The columns side by side, and the number of each row."""
-    values, rows = array("d"), array("q")
-    for row in table.rows(numbers=columns):
+def undated_columns(table: Table) -> list[str]:
+    """The data columns without that of the dates, unless it is the only one, as durations are."""
+    columns = data_columns(table)
+    return [name for name in columns if name not in table.date_columns[:1]] or columns
+
+
+def read_columns(table: Table, columns: Sequence[str], skip_missing: bool) -> Series:
+    """The columns side by side."""
+    values, rows, dates = array("d"), array("q"), []
+    dated = _date_columns(table, columns)
+    for row in table.rows(numbers=columns, texts=dated):
         values.extend(row.numbers)
         rows.append(row.position)
+        if dated:
+            dates.append(" ".join(row.texts).strip())
     if table.skipped_rows and not skip_missing:
         first = table.warnings[-1].partition("line ")[2]
         raise InputError(
@@ -76,7 +114,7 @@ def read_columns(
             f"{len(rows) + table.skipped_rows} rows, first at line {first}: "
             "fill them in, or add --skip-missing"
         )
-    return np.array(values).reshape(-1, len(columns)), np.array(rows, dtype=np.int64)
+    return Series(table.name, np.array(values).reshape(-1, len(columns)), np.array(rows), dates)
 
 
 def report_reading(table: Table, columns: Sequence[str]) -> None:
@@ -85,10 +123,17 @@ def report_reading(table: Table, columns: Sequence[str]) -> None:
         warn(f"{table.name}: {line}")
 
 
+def _date_columns(table: Table, measured: Sequence[str]) -> list[str]:
+    """The first that says when, or both of a date and a time."""
+    taken = [name.lower() for name in measured]
+    names = [name for name in table.date_columns if name.lower() not in taken]
+    return names[:2] if [name.lower() for name in names[:2]] == ["date", "time"] else names[:1]
+
+
 def _only_series(table: Table) -> str:
     if table.has("value"):
         return "value"
-    candidates = data_columns(table)
+    candidates = undated_columns(table)
     if len(candidates) == 1:
         return candidates[0]
     raise InputError(

@@ -61,6 +61,7 @@ def run(args: argparse.Namespace) -> int:
         )
         place = ("lat", "lon") if fixes.geographic else ("x", "y")
         columns = ("t", *(["id"] if fixes.has_ids else []), *place, "vx", "vy", "error_m")
+        columns += ("date",) if fixes.has_dates else ()
         live = not os.path.isfile(args.file)
         printer = RecordPrinter(args.format, columns, live=live)
         kept: list[Position] = []
@@ -107,6 +108,8 @@ def _follow(table: Table, fixes: FixReader, tracks: Tracks) -> Iterator[Position
 
 def _record(position: Position, fixes: FixReader, format: str) -> Record:
     record: dict[str, object] = {"type": "position", "t": position.t}
+    if fixes.has_dates:
+        record["date"] = fixes.date(position.t)
     if fixes.has_ids:
         record["id"] = position.id
     record |= {"x": position.x, "y": position.y}
