@@ -23,7 +23,7 @@ READY = const(12)  # frame wanted, frames rejected, while replaying
 SIGNALS = ("steps", "pulse", "events")
 NAMES = (  # eight bytes for each kind, from 1
     b"event   beat    lock    change  gap     summary alarm   "
-    b"start   hello   status  rows    ready   "
+    b"start   hello   status  rows    ready   rate    "
 )
 
 _KIND = const(0)  # a record's first word

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from nextbeat.step_detector import StepDetector as StepDetector
     from nextbeat.tracker import PeriodTracker as PeriodTracker
     from nextbeat.ulab_tracker import UlabTracker as UlabTracker
+    from nextbeat.wearable import Wearable as Wearable
 
 
 def __getattr__(name: str) -> object:
@@ -39,4 +40,5 @@ _MODULES = {
     "SensorAlarm": "alarm",
     "StepDetector": "step_detector",
     "UlabTracker": "ulab_tracker",
+    "Wearable": "wearable",
 }

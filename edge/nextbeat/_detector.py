@@ -24,6 +24,8 @@ _B = const(2)
 _C = const(3)
 _ROW = const(4)
 
+_END_MS = const(3)  # in a tick, after the means of three channels
+
 # Slots of the grid.
 _NOW_MS = const(0)
 _WAKE_MS = const(1)
@@ -50,6 +52,7 @@ class Detector:
         self.now_ms = 0  # of the last sample
         self.faults = 0  # gaps, and samples out of range or out of order
         self.listener: Any = None  # told of each event, gap, fault and wake-up
+        self.tap: Any = None  # shown each tick
         self._peaks = peaks
         self._peak_state = peaks.state
         self._waveform = peaks.waveform
@@ -57,7 +60,7 @@ class Detector:
         grid[_NOW_MS] = grid[_WAKE_MS] = _NEVER
         grid[_CHANNELS] = channels
         grid[_INTERVAL_Q16] = int(65536000 / rate_hz + 0.5)
-        self._means = array("i", [0] * 3)
+        self._tick = array("i", [0] * (_END_MS + 1))
         self._row = array("i", [0] * _ROW)
 
     def level(self) -> int:
@@ -125,6 +128,8 @@ class Detector:
                     grid[_AREA + channel] = 0
                 if before_ms != _NEVER:
                     self._skip(now_ms, left_ms)
+                elif self.listener:
+                    grid[_WAKE_MS] = now_ms
                 left_ms = 0
             grid[_NOW_MS] = now_ms
             while left_ms:
@@ -142,11 +147,14 @@ class Detector:
                 grid[_FILLED_MS] += part_ms
                 if grid[_FILLED_MS] == _TICK_MS:
                     grid[_FILLED_MS] = 0
-                    tick = self._means
+                    tick = self._tick
                     means = ptr32(tick)
                     for channel in range(channels):
                         means[channel] = grid[_AREA + channel] // (_TICK_MS // 8)
                         grid[_AREA + channel] = 0
+                    means[_END_MS] = (now_ms - left_ms) & _MASK
+                    if self.tap:
+                        self.tap.update(tick)
                     level = self._condition(tick)
                     if int(find_peak(self._peak_state, self._waveform, tick, level)):
                         self._report(now_ms, now_ms - left_ms)

@@ -8,6 +8,7 @@ the tracker's units, in which the longest period is below 2^16. A phase is a tim
 
 from array import array
 
+from nextbeat._decay import DECAY_Q15, nats_below_one_q5
 from nextbeat._viper import const, micropython, ptr16, ptr32
 from nextbeat.defaults import Habits
 
@@ -68,19 +69,6 @@ _DECAY_STEPS = const(320)
 _LOG_32_Q5 = const(111)
 
 
-def _tabulate_decay() -> "array[int]":
-    """exp(-i / 32) in Q15."""
-    table = array("H", bytes(2 * _DECAY_STEPS))
-    value_q19 = 1 << 19
-    for i in range(_DECAY_STEPS):
-        table[i] = (value_q19 + 8) >> 4
-        value_q19 -= (value_q19 * 63 + 1024) >> 11
-    return table
-
-
-_DECAY_Q15 = _tabulate_decay()
-
-
 class Particles:
     """A cloud of hypotheses about a rhythm. `update` leaves its results in the attributes."""
 
@@ -135,7 +123,7 @@ class Particles:
 @micropython.viper
 def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) -> int:
     """Age each particle and weigh it by the event's likelihood; return the evidence."""
-    decay = ptr16(_DECAY_Q15)
+    decay = ptr16(DECAY_Q15)
     mean_gap = model[_MEAN_GAP]
     total = 0
     beat_total = 0
@@ -203,13 +191,7 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
     model[_MEAN_GAP] = mean_gap + ((gap - mean_gap + 7) >> 3)
     # The evidence is in the timing alone, so the odds are taken out again.
     ratio = (total // model[_DRAWN] << 8) // ((odds_q8 * beat >> 8) + 257 - beat) >> 2
-    z = 0
-    step = 256
-    while step:
-        if z + step < _DECAY_STEPS and decay[z + step] >= ratio:
-            z += step
-        step >>= 1
-    return _LOG_32_Q5 - z + (gap << 5) // (mean_gap + 1)
+    return _LOG_32_Q5 - int(nats_below_one_q5(ratio)) + (gap << 5) // (mean_gap + 1)
 
 
 @micropython.viper

@@ -65,6 +65,7 @@ class Pipeline:
         self._added = 0  # beats, since they were last collected
         self._centiminute = tracker.to_units(_CENTIMINUTE_MS)
         self._sink = sink
+        self._kind_offset = 0
         self._record = array("i", bytes(4 * records.RECORD_WORDS))
 
     def summarize(self) -> None:
@@ -122,7 +123,7 @@ class Pipeline:
     def _send(self, kind: int, first: int, second: int) -> None:
         if self._sink is not None:
             record = self._record
-            record[_KIND] = kind
+            record[_KIND] = kind + self._kind_offset
             record[_FIRST] = first
             record[_SECOND] = second
             self._sink(record)
@@ -153,11 +154,9 @@ class SamplePipeline(Pipeline):
 
     def on_event(self, now_ms: int, t_ms: int, looks: "Looks") -> None:
         self.now_ms = now_ms
-        tracker = self.tracker
-        if not tracker.update(t_ms, looks):
+        if not self.tracker.update(t_ms, looks):
             self.on_fault()  # it may have been out of order
-        if tracker.locked:
-            self.detector.wake_at(tracker.deadline_ms())
+        self._set_wake()
 
     def on_wake(self, now_ms: int) -> None:
         self.now_ms = now_ms
@@ -169,6 +168,10 @@ class SamplePipeline(Pipeline):
     def on_gap(self, now_ms: int, length_ms: int) -> None:
         self._send(records.GAP, now_ms, length_ms)
         self.on_wake(now_ms)
+
+    def _set_wake(self) -> None:
+        if self.locked:
+            self.detector.wake_at(self.tracker.deadline_ms())
 
     def _attach(self, detector: "Detector") -> None:
         self.detector = detector

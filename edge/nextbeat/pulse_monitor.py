@@ -1,6 +1,10 @@
 """A pulse monitor that predicts the next beat. It is not a medical device."""
 
+from nextbeat import records
+from nextbeat._belief import Belief
 from nextbeat._pipeline import SamplePipeline
+from nextbeat._recent import RecentBeats
+from nextbeat._spectrum import Spectrum
 from nextbeat._viper import const
 from nextbeat.defaults import PARTICLES, PULSE_PERIOD_MS, SEED, PulseHabits
 from nextbeat.pulse_detector import PulseDetector
@@ -8,22 +12,37 @@ from nextbeat.tracker import PeriodTracker
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from nextbeat._canceller import Canceller
     from nextbeat._pipeline import Sink
+
+_MASK = const((1 << 29) - 1)
+_READING_MS = const(1000)  # between readings; every other one takes a spectrum
+_FIRST_READING_MS = const(920)  # so that a reading is there for a display that ticks in seconds
+_FIRST_SPECTRUM = const(4)  # readings
+_SETTLED = const(10)  # readings, after which "starting" is no reason
+_AGREED_PCT = const(12)
 
 
 class PulseMonitor(SamplePipeline):
     """Follows the pulse in one optical channel, or in a camera's mean red, green and blue.
 
+    `reading_cpm` is the best guess at the rate over the last 8 s, renewed each second. Show it
+    while `sure`; otherwise `reason` is a word that says why not.
+
     Give a camera's means with a fraction, as `nextbeat.frame.frame_means` does. `sink`, if given,
-    is called with each record (see `nextbeat.records`). Counting starts from
-    `count`. Allocates only when it is built.
+    is called with each record (see `nextbeat.records`). Counting starts from `count`. Allocates
+    only when it is built.
 
     >>> pulse = PulseMonitor(rate_hz=30)
+    >>> pulse.sure, pulse.reason
+    (False, 'starting')
     >>> for i in range(600):  # 20 s, one sharp fall a second
     ...     _ = pulse.update(50000 + 10 * (i % 30))
-    >>> pulse.locked, round(pulse.rate_cpm / 100)
+    >>> pulse.sure, round(pulse.reading_cpm / 100)
     (True, 60)
     """
+
+    detector: PulseDetector
 
     def __init__(
         self,
@@ -36,6 +55,77 @@ class PulseMonitor(SamplePipeline):
         sink: "Sink | None" = None,
         tracker: "type[PeriodTracker]" = PeriodTracker,
         count: int = 0,
+        _canceller: "Canceller | None" = None,
     ) -> None:
         super().__init__(period_ms, particles, seed, PulseHabits, sink, tracker, count)
-        self._attach(PulseDetector(rate_hz, channels))
+        self.reading_cpm = 0  # hundredths per minute; 0 before there is one
+        self.sure = False
+        self.reason: str | None = "starting"
+        self.smoothed = False  # whether the last beat was timed through a narrow filter
+        self._canceller = _canceller
+        self._spectrum = spectrum = Spectrum(_canceller.history if _canceller else None)
+        self._belief = Belief()
+        self._recent = RecentBeats()
+        self._due_ms = -1  # the next reading
+        self._readings = 0
+        self._kind_offset = records.SECOND if _canceller else 0
+        self._attach(PulseDetector(rate_hz, channels, _spectrum=spectrum, _canceller=_canceller))
+
+    def on_lock(self, state: int) -> None:
+        self._recent.clear()
+        SamplePipeline.on_lock(self, state)
+
+    def on_beat(self) -> None:
+        self._recent.add(self.tracker.beat_ms, self.tracker.count)
+        self._record[records.BEAT_SMOOTHED] = self.smoothed = self.detector.smoothed
+        SamplePipeline.on_beat(self)
+
+    def on_wake(self, now_ms: int) -> None:
+        SamplePipeline.on_wake(self, now_ms)
+        if self._due_ms < 0:
+            self._due_ms = (now_ms + _FIRST_READING_MS) & _MASK
+        elif not 0 < (self._due_ms - now_ms) & _MASK <= _READING_MS:
+            late_ms = ((now_ms - self._due_ms) & _MASK) % _READING_MS
+            self._due_ms = (now_ms + _READING_MS - late_ms) & _MASK
+            self._read()
+        self._set_wake()
+
+    def _set_wake(self) -> None:
+        wake_ms = self.tracker.deadline_ms()
+        is_sooner = self.locked and (self._due_ms - wake_ms) & _MASK < _READING_MS
+        self.detector.wake_at(wake_ms if is_sooner else self._due_ms)
+
+    def _read(self) -> None:
+        self._readings += 1 if self._readings <= _SETTLED else -1
+        if self.detector.leveller.is_flat():
+            self._belief.reset()
+            self._readings = 0
+        elif self._readings >= _FIRST_SPECTRUM and not self._readings & 1:
+            self._believe()
+        self.reason = self._judge(self._recent.rate_cpm(self.now_ms))
+        self.sure = self.reason is None
+        self._record[records.RATE_REASON] = records.REASONS.index(self.reason)
+        self._send(records.RATE, self.now_ms, self.reading_cpm)
+
+    def _believe(self) -> None:
+        spectrum, belief = self._spectrum, self._belief
+        spectrum.transform()
+        belief.update(spectrum.light, spectrum.motion)
+        if self._canceller:
+            self.detector.guide(belief.rate_cpm, belief.smoothing_q8, belief.is_sure)
+
+    def _judge(self, beats_cpm: int) -> "str | None":
+        """Set `reading_cpm` from the two opinions, the beats' and the spectrum's; give a reason."""
+        belief = self._belief
+        agree = 100 * abs(beats_cpm - belief.rate_cpm) < _AGREED_PCT * belief.rate_cpm
+        self.reading_cpm = (beats_cpm + belief.rate_cpm) >> 1 if agree else belief.rate_cpm
+        if self.detector.leveller.is_flat():
+            return "saturated" if self.detector.leveller.is_at_top() else "flat"
+        if self._canceller and self._canceller.has_sway:
+            if belief.is_sure:
+                return None
+        elif agree:
+            return None
+        if self._readings < _SETTLED:
+            return "starting"
+        return "moving" if self.detector.smoothed else "unsteady" if self.locked else "weak"

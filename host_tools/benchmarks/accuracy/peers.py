@@ -11,10 +11,10 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from nextbeat_host.reference.detectors import ColourMix
 from numpy.typing import NDArray
 
 from nextbeat_host.errors import require
+from nextbeat_host.reference.colours import ColourMix
 from nextbeat_host.reference.grid import Grid, Tick
 from nextbeat_host.traces import open_trace
 

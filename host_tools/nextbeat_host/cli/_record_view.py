@@ -28,7 +28,7 @@ class RecordTable:
     def __call__(self, record: Record) -> str:
         if record["type"] == "summary":
             return summary_line(record)
-        text = f"{_number(record.get('t')):>12} {remark(record) or _beat(record)}"
+        text = f"{_number(record.get('t', record.get('at'))):>12} {remark(record) or _beat(record)}"
         if self._heading_due:
             self._heading_due = False
             return f"{_HEADING}\n{text}"
@@ -51,6 +51,8 @@ def remark(record: Record) -> str:
     match record["type"]:
         case "lock":
             return "locked" if record["locked"] else f"lock lost: {record['state']}"
+        case "rate":
+            return f"{record['rate']:.0f} bpm" if record["sure"] else f"no rate: {record['reason']}"
         case "change":
             return f"pace changed to {record['rate']:.4g} a minute"
         case "gap":

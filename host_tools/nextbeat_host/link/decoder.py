@@ -13,12 +13,7 @@ KEPT_TEXT_BYTES = 1024
 
 _LINE = re.compile(rb"(\$([a-z]{1,16})((?: \d{1,9}){1,48}))\*([0-9A-F]{8})")
 _KINDS = {name: kind for kind, name in enumerate(protocol.NAMES.split(), 1)}
-_FIELD_COUNTS = dict(enumerate(records.FIELD_COUNTS)) | {
-    protocol.START: 10,
-    protocol.HELLO: 10,
-    protocol.STATUS: 7,
-    protocol.READY: 2,
-}
+_FIELD_COUNTS = {kind: count for kind, count in enumerate(records.FIELD_COUNTS) if count}
 
 
 class Message(NamedTuple):

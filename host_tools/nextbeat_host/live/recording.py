@@ -142,7 +142,7 @@ def _save_rows(
             first_ms = timeline.advance(rows[0][0]) if first_ms is None else first_ms
             recorded.samples += len(rows)
             recorded.seconds = (timeline.advance(rows[-1][0]) - first_ms) / 1000
-        elif kind <= records.ALARM:
+        elif not protocol.START <= kind <= protocol.READY:
             recorded.beats += kind == records.BEAT
             yield timeline.unwrap(message.record)
             if kind == records.SUMMARY:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Block = NDArray[np.int64]
 
 TICK_MS = 40
 LONGEST_STEP_MS = 200  # between samples; a longer one is a gap
@@ -27,16 +28,16 @@ class Grid:
     """Integrates the line through the samples. After a gap, the ticks start again."""
 
     def __init__(self, channels: int) -> None:
-        self.now_ms = 0.0
+        self.first_ms = self.now_ms = 0.0
         self._channels = channels
         self._open = np.empty((0, 1 + channels))  # the samples that the open tick needs
         self._start_ms = 0.0  # of the open tick
 
-    def ticks(self, blocks: Iterable[NDArray[np.int64]]) -> Iterator[Tick | Gap]:
+    def ticks(self, blocks: Iterable[Block]) -> Iterator[Tick | Gap]:
         """The ticks and gaps in blocks of rows `[t_ms, a, b, c]`."""
         for block in filter(len, blocks):
             if not len(self._open):
-                self._start_ms = float(block[0, 0])
+                self.first_ms = self._start_ms = float(block[0, 0])
             rows = np.vstack([self._open, block[:, : 1 + self._channels]])
             rows = rows[np.diff(rows[:, 0], prepend=-np.inf) > 0]
             gaps = np.flatnonzero(np.diff(rows[:, 0]) > LONGEST_STEP_MS) + 1

@@ -1,16 +1,12 @@
 """Detector, tracker and K-ADWIN in a row, giving the device's records as floats."""
 
-from collections.abc import Iterable, Iterator
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable, Iterator
+from typing import Protocol
 
 from nextbeat import defaults, records
 from nextbeat_host.reference.event import Event
-from nextbeat_host.reference.grid import Gap, Grid
+from nextbeat_host.reference.grid import Block, Gap, Grid, Tick
 from nextbeat_host.reference.kadwin import KAdwin
-from nextbeat_host.reference.pulse_detector import PulseDetector
-from nextbeat_host.reference.step_detector import StepDetector
 from nextbeat_host.reference.tracker import PeriodTracker
 from nextbeat_host.settings import Settings
 
@@ -24,37 +20,23 @@ _HABITS = {
 _CENTIMINUTE_MS = 6e6
 
 
-def run_reference(settings: Settings, blocks: Iterable[NDArray[np.int64]]) -> Iterator[Record]:
-    """The records for rows `[t_ms, a, b, c]`, with a SUMMARY last."""
-    pipeline = _Pipeline(settings)
-    now_ms, gaps = 0.0, 0
-    if settings.signal == "events":
-        for block in blocks:
-            for now_ms in block[:, 0].astype(float).tolist():
-                yield from pipeline.on_event(Event(now_ms), now_ms, 1)
-    else:
-        grid = Grid(settings.channels)
-        is_steps = settings.signal == "steps"
-        detector = (
-            StepDetector(settings.counts_per_g) if is_steps else PulseDetector(settings.channels)
-        )
-        for tick in grid.ticks(blocks):
-            if isinstance(tick, Gap):
-                gaps += 1
-                yield records.GAP, *tick
-            elif event := detector.update(tick):
-                yield from pipeline.on_event(event, tick.at_ms, detector.HEIGHT_UNIT)
-            yield from pipeline.expire(tick.at_ms, tick.at_ms)
-        now_ms = grid.now_ms
-    yield records.SUMMARY, now_ms, pipeline.tracker.count, pipeline.period_ms, gaps
+class Detector(Protocol):
+    HEIGHT_UNIT: float
+
+    def update(self, tick: Tick) -> Event | None: ...
 
 
-class _Pipeline:
+class Pipeline:
+    """Tracks events, steadies their rate and reports."""
+
     def __init__(self, settings: Settings) -> None:
         habits = _HABITS[settings.signal]
         self.tracker = PeriodTracker(settings.period_ms, settings.particles, settings.seed, habits)
         self.period_ms = 0.0
         self._pace = KAdwin(*settings.period_ms, max_width=128, spread_pct=8)
+
+    def summary(self, now_ms: float, faults: int) -> Record:
+        return records.SUMMARY, now_ms, self.tracker.count, self.period_ms, faults
 
     def expire(self, now_ms: float, at_ms: float) -> Iterator[Record]:
         if self.tracker.expire(now_ms):
@@ -82,3 +64,39 @@ class _Pipeline:
         for t_ms, count, next_ms, margin_ms, confidence in beats:
             forecast = next_ms, next_ms - margin_ms, next_ms + margin_ms, 100 * confidence
             yield records.BEAT, t_ms, at_ms, count, period_ms, rate_cpm, *forecast
+
+
+class SamplePipeline(Pipeline):
+    """A pipeline whose events come from a detector. `tap` is shown each tick."""
+
+    def __init__(
+        self, settings: Settings, detector: Detector, tap: Callable[[Tick], None] = lambda _: None
+    ) -> None:
+        super().__init__(settings)
+        self.grid, self.detector = Grid(settings.channels), detector
+        self._tap, self._gaps = tap, 0
+
+    def feed(self, rows: Block) -> Iterator[Record]:
+        """The records that these rows give."""
+        return map(self.amend, self._feed(rows))
+
+    def summarize(self) -> Record:
+        return self.amend(self.summary(self.grid.now_ms, self._gaps))
+
+    def amend(self, record: Record) -> Record:
+        """Each record passes through this on its way out."""
+        return record
+
+    def on_wake(self, now_ms: float) -> Iterator[Record]:
+        return self.expire(now_ms, now_ms)
+
+    def _feed(self, rows: Block) -> Iterator[Record]:
+        for tick in self.grid.ticks([rows]):
+            if isinstance(tick, Gap):
+                self._gaps += 1
+                yield records.GAP, *tick
+            else:
+                self._tap(tick)
+                if event := self.detector.update(tick):
+                    yield from self.on_event(event, tick.at_ms, self.detector.HEIGHT_UNIT)
+            yield from self.on_wake(tick.at_ms)

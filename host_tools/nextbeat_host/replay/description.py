@@ -76,6 +76,15 @@ def describe(record: Sequence[Any], source: Source) -> dict[str, Any]:
                 "at": time(at),
                 "faults": int(faults),
             }
+        case records.RATE, at, rate_cpm, reason:
+            return {
+                "type": "rate",
+                "signal": "pulse",
+                "at": time(at),
+                "rate": rate(rate_cpm) or None,
+                "sure": not reason,
+                "reason": records.REASONS[reason] if reason < len(records.REASONS) else "unknown",
+            }
         case records.LOCK, at, state:
             kind = "lock"
             details = {"locked": bool(state == records.LOCKED), "state": LOCK_STATES.get(state)}

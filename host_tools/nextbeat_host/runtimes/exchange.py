@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterable, Iterator
 
-from nextbeat import records
 from nextbeat_device import protocol
 from nextbeat_device.feed import FRAME_NUMBERS
 from nextbeat_host.errors import BoardLostError
@@ -41,7 +40,7 @@ class Exchange:
                 )
             if record[0] == protocol.READY:
                 self._answer(*record[1:])
-            elif record[0] <= records.ALARM:
+            elif not protocol.START <= record[0] <= protocol.READY:
                 yield self._timeline.unwrap(record)
 
     def abandon(self) -> None:

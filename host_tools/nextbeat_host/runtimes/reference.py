@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from nextbeat_host.link.samples import Block
 from nextbeat_host.reference.alarm import SensorAlarm
-from nextbeat_host.reference.pipeline import run_reference
+from nextbeat_host.reference.run import run_reference
 from nextbeat_host.runtimes.runtime import Record, with_alarms_in_place
 from nextbeat_host.settings import Settings
 

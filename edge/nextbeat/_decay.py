@@ -1,0 +1,32 @@
+"""The exponential as a table, and logarithms and powers by looking things up in it."""
+
+from array import array
+
+from nextbeat._viper import const, micropython, ptr16
+
+_STEPS = const(320)
+
+
+def _tabulate() -> "array[int]":
+    table = array("H", bytes(2 * _STEPS))
+    value_q19 = 1 << 19
+    for i in range(_STEPS):
+        table[i] = (value_q19 + 8) >> 4
+        value_q19 -= (value_q19 * 63 + 1024) >> 11
+    return table
+
+
+DECAY_Q15 = _tabulate()  # exp(-i / 32), for i below 320
+
+
+@micropython.viper
+def nats_below_one_q5(fraction_q15: int) -> int:
+    """Minus the logarithm: the last place in the table that holds `fraction_q15` or more."""
+    decay = ptr16(DECAY_Q15)
+    place = 0
+    step = 256
+    while step:
+        if place + step < _STEPS and decay[place + step] >= fraction_q15:
+            place += step
+        step >>= 1
+    return place

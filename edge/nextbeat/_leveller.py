@@ -1,0 +1,116 @@
+"""The light's slope on a scale of its own, so that gain, offset and polarity do not matter."""
+
+from array import array
+
+from nextbeat._viper import const, micropython, ptr32
+
+_LIGHT = const(0)  # in a tick: its first mean
+_ZERO = const(1 << 26)  # of a tick's means
+_BIAS = const(1 << 27)  # added to signed values in the state
+_STEEPEST = const((1 << 21) - 1)  # slope, in eighths of a count a tick
+_ONE = const(1024)  # the slope's mean size, once it is levelled
+_CLIP = const(4)  # mean sizes: an exposure jump counts for no more than a strong beat
+_MEMORY_TICKS = const(64)
+_UNTRUSTED_TICKS = const(8)  # for which a new mean size clips nothing
+_MISFIT_TICKS = const(22)  # out of scale for this long, the mean size starts afresh
+_JUMP_TICKS = const(5)  # out of scale for this long, it is no pulse and tells no polarity
+_FLIP_Q10 = const(50)  # the skew against the present polarity that reverses it
+_CAMERA_FLIP_Q10 = const(120)  # a camera's picture darkens at each beat, unless it was inverted
+
+# Slots of the state.
+_FLIP_Q17 = const(0)
+_STARTED = const(1)
+_LAST_MEAN = const(2)
+_HIGHEST_MEAN = const(3)  # while the light varied
+_FLAT_Q14 = const(4)  # share of ticks without any slope
+_SIZE_Q7 = const(5)  # mean size of the slope
+_SIZE_TICKS = const(6)  # that it is the mean of
+_MISFIT = const(7)
+_RISES = const(8)  # 1 if the signal rises at each beat, 0 if it falls
+_DRIFT_Q4 = const(9)  # this and the next two are biased
+_EDGE = const(10)
+_SKEW_Q17 = const(11)
+_SLOTS = const(12)
+
+
+class Leveller:
+    """High-passes the fall of the light, divides it by its mean size, and clips it."""
+
+    def __init__(self, channels: int) -> None:
+        self._state = state = array("i", [0] * _SLOTS)
+        state[_FLIP_Q17] = (_FLIP_Q10 if channels == 1 else _CAMERA_FLIP_Q10) << 7
+        state[_DRIFT_Q4] = state[_EDGE] = state[_SKEW_Q17] = _BIAS
+        self._mix = None
+        if channels == 3:
+            from nextbeat._colours import ColourMix
+
+            self._mix = ColourMix()
+
+    def is_flat(self) -> bool:
+        """Whether the light has mostly stood still of late."""
+        return self._state[_FLAT_Q14] > 1 << 13
+
+    def is_at_top(self) -> bool:
+        """Whether it is as high as it has ever been, or at the full scale of a converter."""
+        mean = self._state[_LAST_MEAN]
+        bits = mean - _ZERO
+        while bits > 0 and not bits & 1:
+            bits >>= 1
+        return 0 < self._state[_HIGHEST_MEAN] <= mean or (bits >= 255 and not bits & (bits + 1))
+
+    @micropython.viper
+    def update(self, tick: object) -> int:
+        """The levelled slope, from a tick's means."""
+        state = ptr32(self._state)
+        light = ptr32(tick)[_LIGHT]
+        mix = self._mix
+        slope = int(mix.update(tick)) if mix else (state[_LAST_MEAN] - light) * state[_STARTED]
+        state[_LAST_MEAN] = light
+        state[_STARTED] = 1
+        state[_FLAT_Q14] += (0 if slope else 256) - (state[_FLAT_Q14] >> 6)
+        if slope and light > state[_HIGHEST_MEAN]:
+            state[_HIGHEST_MEAN] = light
+        slope = _STEEPEST if slope > _STEEPEST else -_STEEPEST if slope < -_STEEPEST else slope
+        slope -= (state[_DRIFT_Q4] - _BIAS + 8) >> 4
+        state[_DRIFT_Q4] += slope * 26 >> 4  # a tenth of the way: 0.4 Hz
+
+        # The mean size starts afresh when a finger comes or goes.
+        size = slope if slope > 0 else 0 - slope
+        size = (size if size < _STEEPEST else _STEEPEST) << 7
+        mean = state[_SIZE_Q7]
+        if size // _CLIP > mean or size < mean // 6:
+            state[_MISFIT] += 1
+            if state[_MISFIT] > _MISFIT_TICKS:
+                state[_MISFIT] = 0
+                state[_SIZE_TICKS] = 0
+        else:
+            state[_MISFIT] = state[_MISFIT] - 4 if state[_MISFIT] > 4 else 0
+        if state[_SIZE_TICKS] < _MEMORY_TICKS:
+            state[_SIZE_TICKS] += 1
+        if state[_SIZE_TICKS] > _UNTRUSTED_TICKS and size // _CLIP > mean:
+            size = mean * _CLIP + _CLIP
+        mean += (size - mean) // state[_SIZE_TICKS]
+        state[_SIZE_Q7] = mean
+        if size // _CLIP > mean:
+            size = _CLIP * _ONE
+        elif mean < 1 << 17:
+            size = size * _ONE // (mean + 64)
+        else:
+            size //= mean // _ONE
+        return size if slope > 0 else 0 - size
+
+    @micropython.viper
+    def polarity(self, slope: int, is_telling: bool) -> int:
+        """1 if the light falls at each beat, else -1: a pulse's leading edge is its steepest."""
+        state = ptr32(self._state)
+        edge = (state[_EDGE] - _BIAS + slope) >> 1
+        state[_EDGE] = edge + _BIAS
+        skew = state[_SKEW_Q17] - _BIAS
+        if is_telling and state[_MISFIT] < _JUMP_TICKS:
+            skew += (edge * (edge if edge > 0 else 0 - edge) >> 10) - (skew >> 7)
+        state[_SKEW_Q17] = skew + _BIAS
+        if skew > state[_FLIP_Q17]:
+            state[_RISES] = 0
+        elif skew + state[_FLIP_Q17] < 0:
+            state[_RISES] = 1
+        return 1 - 2 * state[_RISES]

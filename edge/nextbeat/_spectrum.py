@@ -1,0 +1,145 @@
+"""The power of the last 8 s of light and of sway, at each rate."""
+
+from array import array
+from math import cos, pi
+
+from nextbeat._viper import const, micropython, ptr16, ptr32
+
+_POINTS = const(256)  # of a transform, at 12.5 Hz: a bin is 2.93 a minute
+_BINS = const(_POINTS // 2 + 1)
+_WINDOW = const(100)
+_TAPERED = const(10)  # points at each end of the window
+_POLE_Q8 = const(102)  # of a low-pass, which takes back some of the slope's tilt
+_LIMIT = const(8191)  # of a value (Q10); also added to a stored one
+_BIAS = const(1 << 21)  # added to the values of a transform
+
+# Slots of the state.
+_CHANNELS = const(0)  # the light, and then the three axes if there are any
+_TICK = const(1)  # two make a point of the window
+_SMOOTH = const(2)  # the low-passed light, offset by 2 * _LIMIT
+_SLOTS = const(3)
+
+# Words of a complex value.
+_REAL = const(0)
+_IMAGINARY = const(1)
+
+
+def new_cosines() -> "array[int]":
+    """A whole turn in Q10, offset by 1024."""
+    return array("H", (round(1024 + 1024 * cos(2 * pi * i / _POINTS)) for i in range(_POINTS)))
+
+
+_COSINES_Q10 = new_cosines()
+
+
+class Spectrum:
+    """After `transform`, `light` and `motion` hold each bin's power: 1 g in a bin gives 2^19."""
+
+    def __init__(self, axes: "array[int] | None") -> None:
+        """`axes`, if there is an accelerometer, begins with each tick's sway (Q10, plus 8191)."""
+        channels = 4 if axes else 1
+        self._axes = axes or array("H", [0])
+        self.light = array("i", bytes(4 * _BINS))
+        self.motion = array("i", bytes(4 * _BINS))
+        self._state = state = array("i", bytes(4 * _SLOTS))
+        state[_CHANNELS] = channels
+        state[_SMOOTH] = 2 * _LIMIT
+        self._window = array("H", (2 * _LIMIT for _ in range(channels * _WINDOW)))
+        self._values = array("i", bytes(8 * _POINTS))  # real and imaginary parts in turn
+
+    @micropython.viper
+    def update(self, slope: int) -> object:
+        """Take a tick's levelled slope (Q10), and its sway."""
+        axes = ptr16(self._axes)
+        state = ptr32(self._state)
+        window = ptr16(self._window)
+        smooth = slope + ((state[_SMOOTH] - 2 * _LIMIT) * _POLE_Q8 >> 8)
+        smooth = _LIMIT if smooth > _LIMIT else -_LIMIT if smooth < -_LIMIT else smooth
+        state[_SMOOTH] = smooth + 2 * _LIMIT
+        tick = state[_TICK]
+        state[_TICK] = tick + 1 if tick + 1 < 2 * _WINDOW else 0
+        for channel in range(state[_CHANNELS]):
+            place = channel * _WINDOW + (tick >> 1)
+            value = axes[channel - 1] if channel else smooth + _LIMIT
+            window[place] = window[place] + value if tick & 1 else value
+        return None
+
+    def transform(self) -> None:
+        """One complex transform serves two real signals."""
+        for channel in range(0, self._state[_CHANNELS], 2):
+            _taper(self._values, self._window, self._state, channel)
+            _fourier(self._values)
+            _measure(self._values, self.light, self.motion, channel)
+
+
+@micropython.viper
+def _taper(values: ptr32, window: ptr16, state: ptr32, first: int) -> object:
+    """Lay out channel `first` and the next (Q9), in the order of reversed bits, between zeros."""
+    cosines = ptr16(_COSINES_Q10)
+    oldest = (state[_TICK] + 1) >> 1
+    count = _WINDOW - (state[_TICK] & 1)  # without a point that is only half made
+    target = 0
+    for point in range(_POINTS):
+        from_end = point if 2 * point < count else count - 1 - point
+        weight_q11 = 2048
+        if from_end < _TAPERED:
+            weight_q11 -= cosines[from_end * 13] if from_end > 0 else 2048
+        place = oldest + point if oldest + point < _WINDOW else oldest + point - _WINDOW
+        for part in range(2):
+            value = 0
+            if weight_q11 and first + part < state[_CHANNELS]:
+                value = (window[(first + part) * _WINDOW + place] - 2 * _LIMIT) * weight_q11
+            values[target + part] = ((value + 4096) >> 13) + _BIAS
+        bit = _POINTS
+        while target & bit:
+            target ^= bit
+            bit >>= 1
+        target |= bit
+    return None
+
+
+@micropython.viper
+def _fourier(values: ptr32) -> object:
+    """The fast Fourier transform in place: radix 2, decimation in time."""
+    low = high = 0  # the first locals are kept in registers
+    cosines = ptr16(_COSINES_Q10)
+    span = 2
+    turn = _POINTS // 2
+    while turn:
+        for pair in range(span >> 1):
+            cosine = cosines[pair * turn] - 1024
+            sine = cosines[pair * turn + _POINTS // 4] - 1024  # of minus the angle
+            low = 2 * pair
+            while low < 2 * _POINTS:
+                high = low + span
+                real = values[high + _REAL] - _BIAS
+                imaginary = values[high + _IMAGINARY] - _BIAS
+                change = (real * cosine - imaginary * sine + 512) >> 10
+                values[high + _REAL] = values[low + _REAL] - change
+                values[low + _REAL] += change
+                change = (real * sine + imaginary * cosine + 512) >> 10
+                values[high + _IMAGINARY] = values[low + _IMAGINARY] - change
+                values[low + _IMAGINARY] += change
+                low = high + span
+        span <<= 1
+        turn >>= 1
+    return None
+
+
+@micropython.viper
+def _measure(values: ptr32, light: ptr32, motion: ptr32, first: int) -> object:
+    """Part the two signals by their symmetry, and add up their powers."""
+    for k in range(_BINS):
+        mirror = 2 * ((_POINTS - k) & (_POINTS - 1))
+        real = (values[2 * k + _REAL] + values[mirror + _REAL] - 2 * _BIAS + 32) >> 6
+        imaginary = (values[2 * k + _IMAGINARY] - values[mirror + _IMAGINARY] + 32) >> 6
+        power = real * real + imaginary * imaginary
+        if first:
+            motion[k] += power
+        else:
+            light[k] = power
+            motion[k] = 0
+        real = (values[2 * k + _IMAGINARY] + values[mirror + _IMAGINARY] - 2 * _BIAS + 32) >> 6
+        imaginary = (values[mirror + _REAL] - values[2 * k + _REAL] + 32) >> 6
+        motion[k] += real * real + imaginary * imaginary
+    return None
