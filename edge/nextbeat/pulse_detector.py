@@ -22,7 +22,7 @@ _DELAY_MS = const(50)
 
 # The band narrows for a rough signal. A fast pulse is rough too, so the band also rises with the
 # pace at which the waveform repeats. A pace, like a low-pass's corner, is about 130 for each Hz.
-_HIGH_PASS_Q8 = const(24)  # 0.4 Hz
+_HIGH_PASS_Q8 = const(48)  # 0.8 Hz
 _LOW_PASS_Q10 = const(280)  # 2.1 Hz
 _CLEAN_Q8 = const(141)  # roughness up to which a signal is clean
 _NARROWEST_Q10 = const(168)  # the furthest that the low-pass falls

@@ -17,6 +17,7 @@ KINDS = {
     "gap": records.GAP,
     "summary": records.SUMMARY,
     "alarm": records.ALARM,
+    "rate": records.RATE,
     "start": protocol.START,
     "hello": protocol.HELLO,
     "status": protocol.STATUS,
@@ -42,7 +43,7 @@ def test_a_line_is_what_printf_and_zlib_give(name, sequence, fields):
 
 
 def test_the_links_kinds_follow_the_cores():
-    assert len(records.FIELD_COUNTS) == protocol.START
+    assert (records.ALARM + 1, protocol.READY + 1) == (protocol.START, records.RATE)
     assert sorted(KINDS.values()) == list(range(1, len(protocol.NAMES) // 8 + 1))
 
 

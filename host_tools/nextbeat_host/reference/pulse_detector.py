@@ -19,7 +19,7 @@ _SURE, _UNSURE = 1.0, -2.0  # its peaks all look alike, so their evidence is the
 
 
 class PulseDetector:
-    """Band-passes the levelled slope, without what the sway explains, turned so that beats point up."""
+    """Band-passes the levelled slope, less what the sway explains, so that beats point up."""
 
     HEIGHT_UNIT = 1 / 1024  # mean sizes, in a record
     _PEAKS = PeakSettings(
@@ -76,7 +76,7 @@ class PulseDetector:
 
         # The band narrows for a rough signal, and rises with the pace: a fast pulse is rough too.
         narrowing = min(max(self._bend / self._speed - 0.55, 0) / 4, 0.164)
-        self._trend += (slope - self._trend) * max(3 / 32 + narrowing, 1.625 * self._pace)
+        self._trend += (slope - self._trend) * max(3 / 16 + narrowing, 1.625 * self._pace)
         fast = slope - self._trend
         self._wave = (self._wave + fast) / 2
         self._speed += (abs(fast) - self._speed) / 64 + 1e-9

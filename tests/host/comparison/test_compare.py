@@ -3,7 +3,7 @@ import json
 import pytest
 
 from benchmarks.recordings import recordings
-from nextbeat import _forecast, _particles, _pipeline, step_detector
+from nextbeat import _forecast, _particles, _pipeline, _section
 from nextbeat_host.cli.main import main
 from nextbeat_host.comparison import compare
 from nextbeat_host.reference.event_generator import generate_events
@@ -58,7 +58,7 @@ def test_the_ulab_tracker_agrees_on_real_recordings(shared_data):
 @pytest.mark.parametrize(
     ("module", "constant", "damaged", "stage"),
     [
-        (step_detector, "_DAMPING_Q10", 724, "events"),
+        (_section, "_BUTTERWORTH_Q10", 724, "events"),
         (_particles, "_LOG_32_Q5", -111, "beats"),
         (_pipeline, "_CENTIMINUTE_MS", 6_300_000, "rate"),
     ],
