@@ -1,7 +1,7 @@
 """Counting steps beside other asyncio tasks. `nextbeat monitor` works on this program too.
 
-Any supported accelerometer on GP4 (SDA) and GP5 (SCL) of a Pico. The heap is locked only inside
-`step()`, so other tasks may allocate; the sensor's FIFO covers for one that blocks half a second.
+Any supported accelerometer on GP4 (SDA) and GP5 (SCL) of a Pico. The sensor's FIFO covers for a
+task that blocks for half a second.
 """
 
 import asyncio

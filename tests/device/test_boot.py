@@ -12,15 +12,16 @@ from nextbeat_device import boot
 from nextbeat_device.loop import Loop
 from nextbeat_device.sensors.mpu6050 import MPU6050
 from nextbeat_host.deploy import Request, files
-from nextbeat_host.deploy.deployment import board_settings
+from nextbeat_host.deploy.request import board_settings
 from nextbeat_host.emulator import chips
 from nextbeat_host.emulator.sensing import Playback
 from nextbeat_host.firmware import PICO, Target
-from nextbeat_host.link import Decoder
+from nextbeat_host.link import Decoder, commands
 from nextbeat_host.sensors import DriverOptions
 from nextbeat_host.traces import simulated
 from support.i2c_bench import Bench
 from support.picos import unix_micropython
+from support.wire import Clock, MemoryPort, PlayedSensor
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "board_settings_v1.json"
 
@@ -73,7 +74,7 @@ def test_the_stored_sample_is_what_deploy_writes():
         poll_ms=200,
     )
     written = board_settings(request, "max30102", {"bus": 0, "sda": 8, "scl": 9})
-    assert json.loads(written) == json.loads(SAMPLE.read_text())
+    assert json.loads(json.dumps(written)) == json.loads(SAMPLE.read_text())
 
 
 def test_a_board_waits_for_its_sensor_and_starts_from_the_sample(tmp_path):
@@ -88,9 +89,9 @@ def test_the_plotters_main_starts_from_it_too(tmp_path):
     assert "rate:0,confidence:0\nstopped with" in start(tmp_path, files.PLOTTER_MAIN)
 
 
-# Objects are twice a board's size here; a Pico has 198 kB.
+# Objects are twice a board's size here, so 120K stands for 60 kB. A Pico has 198 kB.
 @pytest.mark.parametrize(
-    ("target", "heap"), [(PICO, "88K"), (Target(), "88K"), (Target(PICO.arch, None), "144K")]
+    ("target", "heap"), [(PICO, "120K"), (Target(), "120K"), (Target(PICO.arch, None), "144K")]
 )
 def test_it_starts_from_mpy_and_from_source_in_a_small_heap(tmp_path, target, heap):
     assert "stopped with" in start(tmp_path, target=target, heap=heap)
@@ -116,6 +117,24 @@ class Wire:
 
     def records(self, kind):
         return [m.record for m in Decoder().feed(bytes(self.sent)) if m.record[0] == kind]
+
+
+def test_a_stored_count_is_carried_on_from_and_outlives_a_recording(monkeypatch, tmp_path):
+    clock, port = Clock(), MemoryPort()
+    trace, steps_s = simulated.walk(40)
+    monkeypatch.setattr("nextbeat_device.loop.ticks_ms", clock)
+    monkeypatch.setattr("nextbeat_device.loop.Console", lambda: port)
+    monkeypatch.setattr(boot, "open_sensor", lambda *_: PlayedSensor(trace, clock))
+    (tmp_path / "settings").write_text(json.dumps(board_settings(Request(), "mpu6050", {})))
+    loop = boot.load(str(tmp_path / "settings"), count=7000)
+    while not loop.sensor.is_spent:
+        clock.sleep_ms(100)
+        if clock.now_ms == 20_000:
+            assert loop.pipeline.count == pytest.approx(7000 + sum(steps_s < 20), abs=3)
+            port.incoming += commands.RECORD
+        loop.step()
+    assert loop.pipeline.count == pytest.approx(sum(steps_s > 20), abs=4)
+    assert loop.total() == pytest.approx(7000 + len(steps_s), abs=4)
 
 
 def test_a_sensors_faults_are_gaps_and_neither_end_the_loop_nor_shift_time():

@@ -17,10 +17,10 @@ from support.picos import new_pico
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def start(name, *modules):
+def start(name, *modules, files=None):
     source = (EXAMPLES / name).read_text()
     pico = new_pico(*modules, script=source)
-    pico.copy({"main.py": source.encode()}, "/")
+    pico.copy({"main.py": source.encode()} | (files or {}), "/")
     pico.reset()
     return pico
 
@@ -52,6 +52,13 @@ def test_the_led_flashes_on_the_beat_and_not_after_it():
     assert len(flashes_s) >= 8
     errors_s = np.array([flash - beats_s[np.abs(beats_s - flash).argmin()] for flash in flashes_s])
     assert np.abs(errors_s[-6:]).max() < 0.1
+
+
+def test_the_count_is_restored_after_a_reset_and_stored_again():
+    pico = start("keep_count.py", "nextbeat.pedometer", files={"steps.txt": b"4090"})
+    attach_sensor(pico, "mpu6050", simulated.walk(cadence_spm=120)[0])
+    pico.run_until(b" 4101 ", 14)
+    assert 4100 <= int(pico.execute("print(open('steps.txt').read())")) <= 4103
 
 
 def test_asyncio_tasks_run_beside_the_loop():

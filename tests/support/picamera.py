@@ -63,3 +63,27 @@ class SimulatedPicamera2:
 
     def _release(self):
         self.held -= 1
+
+
+class SimulatedWebcam(SimulatedPicamera2):
+    """A USB camera: its own size and format, only the `known` metadata, and no controls."""
+
+    def __init__(self, light, pixel_format, known=()):
+        super().__init__(light)
+        self._format, self._known = pixel_format, known
+
+    def set_controls(self, controls):
+        for name in controls:
+            raise RuntimeError(f"Control {name} is not advertised by libcamera")
+
+    def capture_request(self):
+        self.controls = {"ExposureTime": 10_000}
+        request = super().capture_request()
+        pixels = request.make_array("main").repeat(4, axis=0).repeat(5, axis=1)
+        if self._format == "YUYV":
+            pixels = np.dstack([pixels[..., 1], np.full_like(pixels[..., 0], 128)])
+        else:
+            pixels = pixels[..., ::-1]  # decoded MJPEG is red first
+        metadata = {name: request.get_metadata()[name] for name in self._known}
+        request.make_array, request.get_metadata = lambda stream: pixels, lambda: metadata
+        return request

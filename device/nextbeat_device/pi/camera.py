@@ -2,7 +2,8 @@
 
 Automatic exposure would cancel the pulse. Turning it off before the start gives black frames, and
 some cameras ignore `AeEnable`. So it runs until it settles, its own choices are set back as manual
-controls, and every later frame's metadata is checked against them.
+controls, and every later frame's metadata is checked against them. A USB webcam may offer neither
+the controls nor the metadata, nor the size and format asked for: it is used as it comes.
 """
 
 from collections import deque
@@ -10,25 +11,34 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from nextbeat.frame import BGR888
+from nextbeat_device.clock import ticks_ms
 from nextbeat_device.sensors.camera import Camera
 
 RATE_HZ = 30
-_SIZE = (64, 64)  # the camera's own scaler does most of the averaging
+_SIDE = 64  # pixels: the camera's own scaler does most of the averaging
 _SETTLE_FRAMES = range(RATE_HZ, 5 * RATE_HZ)  # at least a second, at most five
 _STEADY_FRAMES = 10
 _CONTROL_DELAY_FRAMES = 15  # a control takes some frames to reach the sensor
 _TOLERANCE = 1.03
 _NEW_SCENE_RATIO = 2.0  # a finger has come or gone
 _BLACK_LEVEL = 8
+_YUYV_DEPTH = 2  # brightness, then half of the colour
 _AUTOMATIC = {"ExposureTime": 0, "AnalogueGain": 0.0, "ColourGains": (0.0, 0.0)}
 
 
 def _exposure(metadata: Mapping[str, Any]) -> float:
-    return float(metadata["ExposureTime"] * metadata["AnalogueGain"])
+    return float(metadata.get("ExposureTime", 1) * metadata.get("AnalogueGain", 1))
 
 
 def _spread(*values: float) -> float:
     return max(values) / max(min(values), 1e-9)
+
+
+def _small_bgr(pixels: Any) -> Any:
+    """Three bytes a pixel, and about _SIDE by _SIDE pixels."""
+    height, width, depth = pixels.shape
+    pixels = pixels[:: max(height // _SIDE, 1), :: max(width // _SIDE, 1)]
+    return pixels[..., [0, 0, 0]] if depth == _YUYV_DEPTH else pixels[..., :3]
 
 
 class FingerCamera(Camera):
@@ -43,22 +53,27 @@ class FingerCamera(Camera):
         self._camera = camera
         self._warn = warn
         self._warned = False
+        self._can_lock = True
         self._frame_ms = 0
         self._frames = 0  # since the controls last changed
         self._recent: deque[float] = deque(maxlen=_STEADY_FRAMES)
         self._locked: dict[str, Any] = {}
         self._locked_level = 0.0
         # What picamera2 calls RGB888 is blue, green, red in memory.
-        camera.configure(camera.create_video_configuration({"size": _SIZE, "format": "RGB888"}))
+        stream = {"size": (_SIDE, _SIDE), "format": "RGB888"}
+        camera.configure(camera.create_video_configuration(stream))
         camera.start()
 
     def _next_frame(self) -> bytes | None:
         request = self._camera.capture_request()
         try:
-            pixels, metadata = request.make_array("main"), request.get_metadata()
+            pixels, metadata = _small_bgr(request.make_array("main")), request.get_metadata()
         finally:
             request.release()
-        self._frame_ms = metadata["SensorTimestamp"] // 1_000_000
+        taken_ns = metadata.get("SensorTimestamp")
+        self._frame_ms = taken_ns // 1_000_000 if taken_ns else ticks_ms()
+        if not self._can_lock:
+            return pixels.tobytes()
         self._frames += 1
         level = float(pixels.mean()) + _BLACK_LEVEL
         if not self._locked:
@@ -78,7 +93,16 @@ class FingerCamera(Camera):
         steady = self._frames in _SETTLE_FRAMES and _spread(*self._recent) < _TOLERANCE
         if steady or self._frames >= _SETTLE_FRAMES.stop:
             self._locked = {name: metadata[name] for name in _AUTOMATIC if name in metadata}
-            self._camera.set_controls(self._locked)
+            self._can_lock = "ExposureTime" in self._locked
+            try:
+                self._camera.set_controls(self._locked if self._can_lock else {})
+            except RuntimeError:  # picamera2's word for a control that the camera lacks
+                self._can_lock = False
+            if not self._can_lock:
+                self._warn(
+                    "the camera has no manual exposure that picamera2 can set, which weakens the "
+                    "pulse: fix it with v4l2-ctl, or use a Raspberry Pi camera module"
+                )
             self._frames = 0
 
     def _check_lock(self, metadata: Mapping[str, Any]) -> None:

@@ -1,11 +1,14 @@
 """The heap that a pipeline's state takes, and a whole deployed pedometer."""
 
+import json
+
 from nextbeat_device import boot
 from nextbeat_device.sensors.mpu6050 import MPU6050
 from nextbeat_host import firmware
 from nextbeat_host.bench.subject import Subject
-from nextbeat_host.deploy.deployment import Request, board_settings, modules_for
+from nextbeat_host.deploy.deployment import modules_for
 from nextbeat_host.deploy.files import LIBRARY_MAIN
+from nextbeat_host.deploy.request import Request, board_settings
 
 _SENSOR = MPU6050.name
 _SAMPLING_S = 1.5
@@ -19,6 +22,8 @@ class Bus:
         pass
 """
 _START = """\
+import json
+
 from nextbeat_device import boot
 boot.read_settings = lambda *path: settings
 boot.open_i2c = lambda **pins: Bus()
@@ -47,7 +52,7 @@ def pedometer_heap_bytes(subject: Subject) -> int:
     """A pedometer started as at boot, but with a stand-in for the bus. Measure this first."""
     assert subject.board is not None
     subject.board.load(*modules_for(_SENSOR))
-    settings = board_settings(Request(), _SENSOR, {}).decode()
+    settings = json.dumps(board_settings(Request(), _SENSOR, {}))
     subject.execute(f"import json\n{_BUS}settings = json.loads({settings!r})")
     before = heap_in_use(subject)
     subject.execute(_START)
@@ -76,7 +81,7 @@ def deployed_pico_heap_bytes(target: firmware.Target) -> int:
     attach_sensor(pico, _SENSOR, None)
     pico.copy(firmware.build(target, modules_for(_SENSOR)))
     settings = board_settings(Request(), _SENSOR, {"bus": 0, "sda": None, "scl": None})
-    pico.copy({"main.py": LIBRARY_MAIN, boot.SETTINGS_FILE: settings}, "/")
+    pico.copy({"main.py": LIBRARY_MAIN, boot.SETTINGS_FILE: json.dumps(settings).encode()}, "/")
     pico.reset()
     for _ in range(2):
         pico.run_until(b"$status", 10 * _SAMPLING_S)

@@ -21,6 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--plotter", action="store_true", help="print for Thonny's or Arduino's plotter instead"
     )
+    parser.add_argument(
+        "--fresh", action="store_true", help="forget the settings on the board (they are kept)"
+    )
     main = parser.add_mutually_exclusive_group()
     main.add_argument("--force", action="store_true", help="rename a main.py of your own")
     main.add_argument("--keep-main", action="store_true", help="install, and leave main.py alone")
@@ -32,9 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     pins.add_argument(
         "--poll-ms",
         type=int,
-        default=Request.poll_ms,
         metavar="MS",
-        help="between reads of an I2C sensor: shorter is prompter, longer is cheaper (%(default)s)",
+        help="between reads of an I2C sensor: shorter is prompter, longer is cheaper (120)",
     )
     add_sensor_options(parser)
 
@@ -56,6 +58,7 @@ def run(args: argparse.Namespace) -> int:
         plotter=args.plotter,
         force=args.force,
         keep_main=args.keep_main,
+        fresh=args.fresh,
     )
     port = find_port(args.port)
     progress = Progress()
@@ -65,12 +68,13 @@ def run(args: argparse.Namespace) -> int:
         warn(step)
 
     try:
-        sensor = deploy(port, request, report, progress)
+        deployed = deploy(port, request, report, progress)
     finally:
         progress.clear()
+    sensor = deployed.sensor
     if args.keep_main:
         print("Installed. To start it: from nextbeat_device.boot import load; load().run()")
-    elif args.plotter:
+    elif deployed.plotter:
         print(f"Running with {sensor}, now and at every boot. Next: open a plotter on {port}")
     else:
         print(f"Running with {sensor}, now and at every boot. Next: nextbeat monitor --port {port}")

@@ -25,7 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     name = None if args.sensor is None else sensor_name(args.sensor, CAMERA)
     options, settings = driver_options(args), loop_options(args)
-    with open_sensor(name, args.bus, options, warn) as sensor, open_stream(args.port) as stream:
+    with (
+        open_sensor(name, args.bus, options, warn) as sensor,
+        open_stream(args.port, warn) as stream,
+    ):
         loop = Loop(sensor, stream, **settings)
         warn(f"reading {sensor.name} at {sensor.rate_hz} Hz; Ctrl-C stops")
         # Between bursts, so that no line is cut and the summary counts every beat.

@@ -12,7 +12,9 @@ from nextbeat_host.firmware import Target
 from nextbeat_host.link import BoardError, RawRepl
 
 _DESCRIBE = """\
-import os, sys
+import gc, os, sys
+gc.collect()
+free = gc.mem_free()
 def read(path):
     try:
         with open(path, "rb") as file:
@@ -21,7 +23,8 @@ def read(path):
         return b""
 it = sys.implementation
 print(repr((it.name, it.version[:3], getattr(it, "_mpy", 0), sys.platform,
-    getattr(it, "_machine", sys.platform), sys.path, os.listdir(), read("main.py"))))
+    getattr(it, "_machine", sys.platform), sys.path, os.listdir(), read("main.py"),
+    read("nextbeat.json"), free)))
 """
 _OLDEST_VERSION = (1, 19)
 
@@ -35,6 +38,8 @@ class Board:
     lib: str
     files: list[str]  # beside main.py
     main: bytes  # how main.py begins; empty if there is none
+    settings: bytes  # nextbeat.json, likewise
+    free_bytes: int  # of the heap, after boot.py
 
 
 def ask(repl: RawRepl, code: str, timeout_s: float | None = None) -> Any:
@@ -50,7 +55,7 @@ def ask(repl: RawRepl, code: str, timeout_s: float | None = None) -> Any:
 
 
 def describe(repl: RawRepl) -> Board:
-    name, version, mpy, platform, machine, path, files, main = ask(repl, _DESCRIBE)
+    name, version, mpy, platform, machine, path, *found = ask(repl, _DESCRIBE)
     if name != "micropython" or version < _OLDEST_VERSION:
         raise UnavailableError(
             f"deploy needs MicroPython 1.19 or later, and this is {name} {version[0]}.{version[1]}"
@@ -58,7 +63,7 @@ def describe(repl: RawRepl) -> Board:
         )
     lib = next((folder for folder in path if folder.endswith("/lib")), "/lib")
     dotted = ".".join(map(str, version))
-    return Board(machine, platform, dotted, Target.from_mpy(mpy), lib, files, main)
+    return Board(machine, platform, dotted, Target.from_mpy(mpy), lib, *found)
 
 
 class RemoteBus:

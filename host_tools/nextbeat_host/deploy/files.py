@@ -1,20 +1,15 @@
-"""Files on the board: the library, copied by mpremote, and main.py."""
+"""Files on the board: the library, the settings and main.py."""
 
 import base64
-import contextlib
 import hashlib
-import io
 import itertools
-import struct
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import PurePosixPath
 
-from mpremote.transport import TransportError
-from mpremote.transport_serial import SerialTransport
-
 from nextbeat_host.deploy.board import Board, ask
 from nextbeat_host.errors import BoardLostError, UnavailableError
-from nextbeat_host.link import RawRepl
+from nextbeat_host.firmware.sources import source_paths
+from nextbeat_host.link import BoardError, RawRepl
 
 LIBRARY_MAIN = b"""\
 # Written by nextbeat deploy. Ctrl-C stops it; delete this file to stop it starting at boot.
@@ -32,35 +27,64 @@ from nextbeat_device.plotter import plot
 settings = read_settings()
 plot(wait_for_sensor(import_driver(settings), settings), **settings["loop"])
 """
-# What version 0.1.0 wrote, which a deploy replaces as its own.
-_EARLIER_MAINS = (
-    LIBRARY_MAIN.replace(b"loop.run()", b"del load\nloop.run()"),
-    LIBRARY_MAIN.partition(b"\n")[0] + b"\nimport nextbeat_setup\n\nloop = nextbeat_setup.load()\n"
-    b"nextbeat_setup.unload()\ndel nextbeat_setup\nloop.run()\n",
+
+# Version 0.1.0 wrote these, and ran a program that it had linked into two files.
+_EARLIER_MAINS = tuple(
+    LIBRARY_MAIN.splitlines(keepends=True)[0] + rest + b"\nloop.run()\n"
+    for rest in (
+        b"from nextbeat_device.boot import load\n\nloop = load()\ndel load",
+        b"import nextbeat_setup\n\nloop = nextbeat_setup.load()\n"
+        b"nextbeat_setup.unload()\ndel nextbeat_setup",
+    )
 )
+_LINKED_FILES = ("nextbeat_linked.mpy", "nextbeat_setup.mpy")
+_SETUP_STAND_IN = b"""\
+# Written by nextbeat deploy, for programs that start nextbeat as version 0.1.0 did.
+from nextbeat_device.boot import load
+
+
+def unload():
+    pass
+"""
+
 MAINS = (LIBRARY_MAIN, PLOTTER_MAIN, *_EARLIER_MAINS)
 
 _TIMEOUT_S = 30
 _CHUNK_BYTES = 1536
-# Makes the folders, and prints a short digest of each of our files there, or None where it cannot.
+# Prints our files under lib, each with a short digest if that is wanted and can be made.
 _SURVEY = """\
 import os
-found = {}
-for folder in %r:
-    try:
-        os.mkdir(folder)
-    except OSError:
-        for name in os.listdir(folder):
-            path = folder + "/" + name
-            if "/nextbeat" not in path:
-                continue
+def survey(folder):
+    for name, kind, *_ in os.ilistdir(folder):
+        path = folder + "/" + name
+        if "/nextbeat" not in path:
+            continue
+        if kind == 0x4000:
+            survey(path)
+            continue
+        found[path] = None
+        if wants_digests:
+            print()  # a sign of life
             try:
                 import hashlib
                 with open(path, "rb") as file:
                     found[path] = hashlib.sha256(file.read()).digest()[:6]
             except (ImportError, OSError, MemoryError):
-                found[path] = None
+                pass
+lib, wants_digests, found = %r, %r, {}
+try:
+    survey(lib)
+except OSError:
+    pass
 print(found)
+"""
+_MAKE_FOLDERS = """\
+import os
+for folder in %r:
+    try:
+        os.mkdir(folder)
+    except OSError:
+        pass
 """
 
 
@@ -73,65 +97,57 @@ def remove(repl: RawRepl, paths: Iterable[str]) -> None:
     repl.run("import os" + "".join(f"\nos.remove({path!r})" for path in paths))
 
 
-def prepare(repl: RawRepl, lib: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """Make room for `files` under `lib`. Returns those not there already, by their full paths."""
-    folders = sorted({str(lib / part) for name in files for part in PurePosixPath(name).parents})
-    present = ask(repl, _SURVEY % (folders,), _TIMEOUT_S)
+def installed_modules(lib: str, paths: Iterable[str]) -> list[str]:
+    """The library's modules among `paths`, compiled or not."""
+    present = {path.rpartition(".")[0] for path in paths}
+    return [
+        module
+        for module, (_, path) in source_paths().items()
+        if f"{lib}/{path.removesuffix('.py')}" in present
+    ]
+
+
+def install(
+    repl: RawRepl,
+    lib: str,
+    files: Mapping[str, bytes],
+    report: Callable[[str], None],
+    progress: Callable[[str], None],
+) -> None:
+    """Put `files` under `lib`, but for those that are there already."""
+    present = survey(repl, lib, digests=True)
     wanted = {f"{lib}/{name}": contents for name, contents in files.items()}
     # A .py left by mip would be imported in place of the .mpy beside it.
     sources = {path.removesuffix(".mpy") + ".py" for path in wanted if path.endswith(".mpy")}
     remove(repl, sorted(sources & present.keys()))
-    return {
-        path: contents
+    missing = [
+        path
         for path, contents in wanted.items()
         if present.get(path) != hashlib.sha256(contents).digest()[:6]
-    }
+    ]
+    if missing:
+        report(f"copying {len(missing)} of {len(files)} files")
+        folders = {str(folder) for path in missing for folder in PurePosixPath(path).parents}
+        repl.run(_MAKE_FOLDERS % (sorted(folders),), _TIMEOUT_S)
+    for number, path in enumerate(missing, 1):
+        progress(f"copying {number} of {len(missing)}: {path}")
+        _copy_file(repl, path, wanted[path])
 
 
-def copy(port: str, files: Mapping[str, bytes], progress: Callable[[str], None]) -> None:
-    """Copy through mpremote, which needs the port to itself.
-
-    As base64: its own `cp` escapes each byte, which trebles compiled code.
-    """
-    try:
-        with contextlib.closing(SerialTransport(port)) as board:
-            board.serial.timeout = board.serial.write_timeout = _TIMEOUT_S
-            with contextlib.redirect_stdout(io.StringIO()):  # it prints what it does not expect
-                board.enter_raw_repl(soft_reset=False)
-            _execute(board, "from binascii import a2b_base64 as decode")
-            for number, (path, contents) in enumerate(files.items(), 1):
-                progress(f"copying {number} of {len(files)}: {path}")
-                _copy_file(board, path, contents)
-    except (TransportError, OSError, struct.error) as error:
-        raise BoardLostError(
-            f"lost the board on {port} while copying ({error}): check its cable, "
-            "then run deploy again"
-        ) from None
+def remove_linked_program(repl: RawRepl, board: Board, paths: Iterable[str]) -> None:
+    """A main.py of the user's own may have started it, and is left a module that does the same."""
+    if linked := [path for path in paths if path.removeprefix(f"{board.lib}/") in _LINKED_FILES]:
+        if has_own_main(board):
+            write(repl, f"{board.lib}/nextbeat_setup.py", _SETUP_STAND_IN)
+        remove(repl, linked)
 
 
-def _copy_file(board: SerialTransport, path: str, contents: bytes) -> None:
-    _execute(board, f"file = open({path!r}, 'wb')")
-    for start in range(0, len(contents), _CHUNK_BYTES):
-        chunk = base64.b64encode(contents[start : start + _CHUNK_BYTES])
-        _execute(board, f"file.write(decode({chunk!r}))")
-    _execute(board, "file.close()")
-
-
-def _execute(board: SerialTransport, code: str) -> None:
-    _, traceback = board.exec_raw(code, timeout=_TIMEOUT_S)
-    if traceback:
-        cause = traceback.decode(errors="replace").strip().rpartition("\n")[2]
-        raise UnavailableError(
-            f"cannot write to the board ({cause}): free some of its flash, then run deploy again"
-        )
-
-
-def write(repl: RawRepl, name: str, contents: bytes) -> None:
-    """Replace a small file beside main.py, never leaving part of it."""
+def write(repl: RawRepl, path: str, contents: bytes) -> None:
+    """Replace a file, never leaving part of it."""
+    _copy_file(repl, "nextbeat.new", contents)
     repl.run(
-        f"import os\nwith open('nextbeat.new', 'wb') as file:\n    file.write({contents!r})\n"
-        f"if {name!r} in os.listdir():\n    os.remove({name!r})\n"
-        f"os.rename('nextbeat.new', {name!r})"
+        f"import os\ntry:\n    os.remove({path!r})\nexcept OSError:\n    pass\n"
+        f"os.rename('nextbeat.new', {path!r})"
     )
 
 
@@ -141,3 +157,27 @@ def set_main_aside(repl: RawRepl, board: Board) -> str:
     name = next(name for name in names if name not in board.files)
     repl.run(f"import os\nos.rename('main.py', {name!r})")
     return name
+
+
+def survey(repl: RawRepl, lib: str, digests: bool = False) -> dict[str, bytes | None]:
+    """Our files under `lib`, by their full paths."""
+    return ask(repl, _SURVEY % (lib, digests), _TIMEOUT_S)
+
+
+def _copy_file(repl: RawRepl, path: str, contents: bytes) -> None:
+    """As base64: escaping each byte would treble compiled code."""
+    try:
+        repl.run(f"from binascii import a2b_base64\nfile = open({path!r}, 'wb')", _TIMEOUT_S)
+        for start in range(0, len(contents), _CHUNK_BYTES):
+            chunk = base64.b64encode(contents[start : start + _CHUNK_BYTES])
+            repl.run(f"file.write(a2b_base64({chunk!r}))", _TIMEOUT_S)
+        repl.run("file.close()", _TIMEOUT_S)
+    except BoardError as error:
+        raise UnavailableError(
+            f"cannot write to the board ({error}): free some of its flash, then run deploy again"
+        ) from None
+    except BoardLostError:
+        raise BoardLostError(
+            f"lost the board on {repl.port.port} while copying: check its cable, "
+            "then run deploy again"
+        ) from None

@@ -1,5 +1,6 @@
 """Which pins a sensor is on: the user's, or the usual ones for the board."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +10,9 @@ from nextbeat_host.errors import InputError
 Pin = int | str  # a GPIO number, or a name where the firmware names its pins
 
 # SDA, SCL and ADC, by platform.
-_USUAL = {"rp2": (4, 5, 26), "esp32": (21, 22, 34), "esp8266": (4, 5, 0)}
-_LATER_ESP32 = (8, 9, 1)
+_USUAL = {"rp2": (4, 5, 26), "esp32": (21, 22, 34)}
+_LATER_ESP32 = (8, 9, 1)  # on the classic chip, GPIO8 belongs to the flash
+_LATER_CHIP = re.compile(r"ESP32-?[SCHP]\d", re.IGNORECASE)  # and not ESP32-PICO-D4
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Pins:
 
 
 def _usual(board: Board) -> tuple[Pin | None, Pin | None, Pin | None]:
-    if board.platform == "esp32" and not board.machine.upper().endswith("ESP32"):
+    if board.platform == "esp32" and _LATER_CHIP.search(board.machine.split(" with ")[-1]):
         return _LATER_ESP32
     return _USUAL.get(board.platform, (None, None, None))
 

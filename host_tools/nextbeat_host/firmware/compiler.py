@@ -20,15 +20,14 @@ _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
     *("xtensa", "xtensawin", "rv32imc"),
 )
-# MicroPython 1.19 (.mpy 6.0) gets bytecode: its viper cannot store an integer in an attribute.
-_OLDER_COMPILERS = {"6.1": "v1.20.0", "6.2": "v1.22.0", "6.3": "v1.23.0"}
+_OLDEST_FOR_VIPER = (1, 28)  # each compiler before it gets some viper wrong on some board
 
 
 @dataclass(frozen=True)
 class Target:
     """What one MicroPython can load.
 
-    `arch` is mpy-cross's name for its native code, or None where it has no emitter.
+    `arch` is mpy-cross's name for its native code, or None for bytecode.
     `mpy_version` is None to give it source files, which it compiles as it imports them.
     """
 
@@ -40,12 +39,12 @@ class Target:
         """The best build for firmware whose `sys.implementation._mpy` is `mpy` (0 if none)."""
         version, arch_code = f"{mpy & 0xFF}.{mpy >> 8 & 3}", mpy >> 10 & 15
         arch = _ARCHITECTURES[arch_code] if arch_code < len(_ARCHITECTURES) else None
-        if arch is not None and _compiler(version) is not None:
-            return cls(arch, version)
-        # Bytecode loads on every sub-version.
-        if _newest_version().startswith(f"{mpy & 0xFF}."):
-            return cls(None, _newest_version())
-        return cls(arch, None)
+        compiler = installed_compiler()
+        # Bytecode loads on every sub-version, and native code only on its own.
+        if compiler is None or not compiler.mpy_version.startswith(f"{mpy & 0xFF}."):
+            return cls(None, None)
+        serves = compiler.mpy_version == version and compiler.release >= _OLDEST_FOR_VIPER
+        return cls(arch if serves else None, compiler.mpy_version)
 
     def __str__(self) -> str:
         kernels = f"viper for {self.arch}" if self.arch else "bytecode"
@@ -56,48 +55,45 @@ PICO = Target("armv6m")
 BYTECODE = Target()
 
 
-def _find_compiler(folder: str) -> Path | None:
+@dataclass(frozen=True)
+class Compiler:
+    """An mpy-cross that runs here."""
+
+    path: Path
+    release: tuple[int, int]
+    mpy_version: str
+
+
+def find_compiler(package: Path) -> Compiler | None:
+    """The one in a folder such as the package mpy_cross, or None if it cannot run here."""
+    for path in package.glob("mpy-cross*"):
+        with contextlib.suppress(OSError):
+            if not os.access(path, os.X_OK):  # as mpy_cross itself does on first use
+                path.chmod(path.stat().st_mode | stat.S_IXUSR)
+            said = subprocess.run([path, "--version"], capture_output=True, text=True).stdout
+            if match := re.search(r"MicroPython v?(\d+)\.(\d+).*mpy v(\d+\.\d+)", said):
+                return Compiler(path, (int(match[1]), int(match[2])), match[3])
+    return None
+
+
+@functools.cache
+def installed_compiler() -> Compiler | None:
     # Located and not imported: importing mpy_cross exits when it has no binary for this machine.
     spec = importlib.util.find_spec("mpy_cross")
-    if spec is None or spec.origin is None:
-        return None
-    for compiler in (Path(spec.origin).parent / folder).glob("mpy-cross*"):
-        if not os.access(compiler, os.X_OK):
-            with contextlib.suppress(OSError):  # as mpy_cross itself does on first use
-                compiler.chmod(compiler.stat().st_mode | stat.S_IXUSR)
-        if os.access(compiler, os.X_OK):
-            return compiler
-    return None
+    return find_compiler(Path(spec.origin).parent) if spec and spec.origin else None
 
 
 @functools.cache
-def _newest_version() -> str:
-    """The .mpy version of the installed mpy-cross, or "" if it cannot run here."""
-    try:
-        answer = subprocess.run([str(_find_compiler(".")), "--version"], capture_output=True)
-    except OSError:
-        return ""
-    match = re.search(rb"mpy v(\d+\.\d+)", answer.stdout)
-    return match[1].decode() if match else ""
-
-
-def _compiler(mpy_version: str) -> Path | None:
-    if mpy_version == _newest_version():
-        return _find_compiler(".")
-    if _newest_version() and mpy_version in _OLDER_COMPILERS:
-        return _find_compiler(f"archive/{_OLDER_COMPILERS[mpy_version]}")
-    return None
-
-
-@functools.cache
-def compile_source(source: str, name: str, target: Target) -> bytes:
-    """The contents of the file that `target` imports for `source`."""
+def compile_source(
+    source: str, name: str, target: Target, compiler: Compiler | None = None
+) -> bytes:
+    """The contents of the file that `target` imports for `source`. Tracebacks call it `name`."""
     if target.arch is None:
         source = without_viper(source)
     if target.mpy_version is None:
         return source.encode()
-    compiler = _compiler(target.mpy_version)
-    if compiler is None:
+    compiler = compiler or installed_compiler()
+    if compiler is None or compiler.mpy_version != target.mpy_version:
         raise UnavailableError(
             f"no mpy-cross here writes .mpy {target.mpy_version}: "
             "run pip install --upgrade mpy-cross"
@@ -105,9 +101,10 @@ def compile_source(source: str, name: str, target: Target) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         given, made = Path(folder, "module.py"), Path(folder, "module.mpy")
         given.write_text(source, encoding="utf-8")
-        options = ["-s", name] + ([f"-march={target.arch}"] if target.arch else [])
+        # -O3 leaves out line numbers, which would take a kilobyte of the board's heap.
+        options = ["-O3", "-s", name] + ([f"-march={target.arch}"] if target.arch else [])
         result = subprocess.run(
-            [compiler, *options, "-o", made, given], capture_output=True, text=True
+            [compiler.path, *options, "-o", made, given], capture_output=True, text=True
         )
         if result.returncode:
             cause = " ".join(result.stderr.replace(str(given), name).split())
@@ -115,14 +112,16 @@ def compile_source(source: str, name: str, target: Target) -> bytes:
         return made.read_bytes()
 
 
-def build(target: Target, modules: Iterable[str] | None = None) -> dict[str, bytes]:
+def build(
+    target: Target, modules: Iterable[str] | None = None, compiler: Compiler | None = None
+) -> dict[str, bytes]:
     """Files for `modules` (all by default), keyed by their path under a board's lib folder."""
     paths = source_paths()
     files = {}
     for module in paths if modules is None else modules:
         path, relative = paths[module]
         name = relative.removesuffix(".py") + ".mpy" if target.mpy_version else relative
-        files[name] = compile_source(path.read_text(encoding="utf-8"), relative, target)
+        files[name] = compile_source(path.read_text(encoding="utf-8"), path.stem, target, compiler)
     return files
 
 

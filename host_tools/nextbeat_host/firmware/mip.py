@@ -1,13 +1,18 @@
-"""The repository's package.json: python -m nextbeat_host.firmware.mip > package.json."""
+"""The files that mip and frozen builds need, and that follow from the sources.
+
+In a clone, `python -m nextbeat_host.firmware.mip` writes them afresh.
+"""
 
 import importlib.metadata
 import json
+from pathlib import Path
 
+from nextbeat_device import selftest
 from nextbeat_host.firmware.sources import source_paths
 
 _FOLDERS = {"nextbeat": "edge", "nextbeat_device": "device"}
 # The host copies these itself, when it deploys, replays or measures.
-_LEFT_OUT = tuple(f"nextbeat_device.{name}." for name in ("bench", "boot", "feed", "selftest"))
+_LEFT_OUT = tuple(f"nextbeat_device.{name}." for name in ("bench", "boot", "feed"))
 
 
 def package_json() -> str:
@@ -22,5 +27,20 @@ def package_json() -> str:
     return f'{{\n  "version": "{version}",\n  "urls": [\n    {listing}\n  ]\n}}\n'
 
 
+def answers_module() -> str:
+    """What the self-test comes to under CPython, for a board that has no host to ask."""
+    lines = "".join(f'    "{part}": {selftest.answer(part)},\n' for part in selftest.PARTS)
+    title = (
+        "The self-test's answers under CPython. Written by python -m nextbeat_host.firmware.mip."
+    )
+    return f'"""{title}"""\n\nANSWERS = {{\n{lines}}}\n'
+
+
+def generated_files() -> dict[str, str]:
+    """Their contents, by path from the repository's root."""
+    return {"package.json": package_json(), "device/nextbeat_device/_answers.py": answers_module()}
+
+
 if __name__ == "__main__":
-    print(package_json(), end="")
+    for name, text in generated_files().items():
+        (Path(__file__).parents[3] / name).write_text(text, encoding="utf-8", newline="\n")

@@ -1,4 +1,4 @@
-"""Find a board's serial port and open it without resetting the board."""
+"""Find a board's serial port and open and close it without resetting the board."""
 
 import contextlib
 import errno
@@ -22,6 +22,16 @@ _BUSY = {errno.EBUSY, errno.EAGAIN, errno.EWOULDBLOCK}
 _CLOSE_THE_OTHER = "close the program that has it open (Thonny, mpremote, another nextbeat)"
 
 
+class _Port(serial.Serial):
+    def close(self) -> None:
+        # Windows would drop DTR before RTS, which resets an ESP32.
+        if sys.platform == "win32" and self.is_open:
+            with contextlib.suppress(OSError):
+                self.rts = False
+                self.dtr = False
+        super().close()
+
+
 def find_port(name: str | None = None) -> str:
     """`name` if it is given, and otherwise the port of the one board that is plugged in."""
     if name is not None:
@@ -41,7 +51,7 @@ def find_port(name: str | None = None) -> str:
 
 def open_port(name: str) -> serial.Serial:
     """Open a port for this program alone. A read waits a twentieth of a second at most."""
-    port = serial.Serial(
+    port = _Port(
         baudrate=BAUD, timeout=READ_TIMEOUT_S, write_timeout=WRITE_TIMEOUT_S, exclusive=True
     )
     port.port = name

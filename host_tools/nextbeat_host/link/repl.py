@@ -45,6 +45,11 @@ class RawRepl:
         self._is_raw = False
 
     def __enter__(self) -> Self:
+        self.enter()
+        return self
+
+    def enter(self) -> None:
+        """Take hold of the board; or take hold again, after a crash."""
         self._knock()
         self._is_raw = True
         # Several knocks may have been answered: skip to a reply that can only be the latest.
@@ -55,7 +60,6 @@ class RawRepl:
             self.write(_END)
             self._read_until(b"soft reboot")
             self._read_until(_BANNER)
-        return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: object, traceback: TracebackType | None

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -11,6 +12,8 @@ from nextbeat_device.sensors.find import DRIVERS
 from nextbeat_host.errors import UnavailableError, require
 from nextbeat_host.link import StreamPort, open_port
 from nextbeat_host.sensors import CAMERA, I2C_DRIVERS, DriverOptions
+
+_PI_5_DEBUG_UART = "/ttyAMA10"
 
 
 @contextlib.contextmanager
@@ -36,11 +39,16 @@ def open_sensor(
 
 
 @contextlib.contextmanager
-def open_stream(port: str | None) -> Iterator[StreamPort]:
+def open_stream(port: str | None, warn: Callable[[str], None]) -> Iterator[StreamPort]:
     """A serial port, which also takes a host's commands; or with None, standard output."""
     if port is None:
         yield StreamPort(sys.stdout.fileno())
         return
+    if os.path.basename(port) == "serial0" and os.path.realpath(port).endswith(_PI_5_DEBUG_UART):
+        warn(
+            f"on a Pi 5, {port} is the debug connector: for the header's pins, add "
+            "dtparam=uart0=on to /boot/firmware/config.txt and give --port /dev/ttyAMA0"
+        )
     with open_port(port) as serial:
         yield StreamPort(serial.fileno(), serial.fileno())
 

@@ -1,6 +1,7 @@
 """What a new user does, command by command, on the emulated Pico with real recordings."""
 
 import contextlib
+import doctest
 import json
 import signal
 import subprocess
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 import serial
 
+from nextbeat import Pedometer, PulseMonitor
 from nextbeat_host.emulator import emulated_port, firmware_image
 from support.picos import NEXTBEAT, mpremote, new_pico
 from support.runtimes import skipping_without
@@ -75,8 +77,28 @@ def test_emulate_deploy_reset_monitor(shared_data, sensor, recording, options):
 
 
 @pytest.mark.slow
-def test_mip_installs_the_local_package():
-    check_mip_install(ROOT / "package.json")
+def test_mip_installs_the_local_package_which_then_counts_and_passes_its_self_test():
+    pico = check_mip_install(ROOT / "package.json")
+    check_docstring_examples(pico)
+    script = "from nextbeat_device import selftest\nselftest.check()"
+    assert pico.execute(script, 120) == "nextbeat's self-test passed\n"
+
+
+def test_the_files_of_mip_count_steps_and_pulse_as_the_firmware_compiles_them():
+    pico = new_pico()
+    listing = json.loads((ROOT / "package.json").read_text())["urls"]
+    pico.copy({path: (ROOT / source).read_bytes() for path, source in listing})
+    check_docstring_examples(pico)
+
+
+def check_docstring_examples(pico):
+    script, expected = "from nextbeat import Pedometer, PulseMonitor\n", ""
+    for pipeline in (Pedometer, PulseMonitor):
+        for example in doctest.DocTestParser().get_examples(pipeline.__doc__):
+            script += f"print(({example.source.strip()}))\n" if example.want else example.source
+            expected += example.want
+    assert expected.count("\n") >= 2
+    assert pico.execute(script, 120) == expected
 
 
 def test_mip_installs_some_files_of_each_folder(tmp_path):
@@ -103,3 +125,4 @@ print(means[0], *[os.stat("/lib/" + path)[6] for path in {[path for path, _ in l
 """
     sizes = [(ROOT / source).stat().st_size for _, source in listing]
     assert list(map(int, pico.execute(script).split())) == [2688, *sizes]
+    return pico

@@ -1,21 +1,28 @@
+import json
 import os
+from pathlib import Path
 
 import pytest
 
 from nextbeat_host.cli.main import main
-from nextbeat_host.deploy import Pins
+from nextbeat_host.deploy import Pins, Request
 from nextbeat_host.deploy.board import Board
-from nextbeat_host.deploy.deployment import modules_for
+from nextbeat_host.deploy.deployment import _stored, modules_for
+from nextbeat_host.deploy.files import PLOTTER_MAIN
+from nextbeat_host.deploy.request import board_settings, completed, stored_request
+from nextbeat_host.errors import InputError
 from nextbeat_host.firmware import BYTECODE
 from nextbeat_host.link import open_port, repl
-from nextbeat_host.sensors import sensor_name
+from nextbeat_host.sensors import DriverOptions, sensor_name
+
+STORED = (Path(__file__).parents[2] / "samples" / "board_settings_v1.json").read_bytes()
 
 
 @pytest.mark.parametrize(
     ("name", "spellings"),
     [
         ("mpu6050", "MPU-6050 mpu_6050 GY-521 mpu6500"),
-        ("lsm6ds", "LSM6DS3 lsm6dsox LSM6DS3TR-C lsm6dso"),
+        ("lsm6ds", "LSM6DS3 lsm6dsox LSM6DS3TR-C lsm6dso LSM6DSO32"),
         ("lis3dh", "LIS3DH"),
         ("max30102", "MAX30102 max30105"),
         ("analog", "adc analogue pulse-sensor"),
@@ -34,14 +41,65 @@ def test_sensors_are_known_by_their_usual_spellings(name, spellings):
         ("rp2", "Pico", Pins(5, 4), (None, 5, 4)),
         ("esp32", "Generic ESP32 module with ESP32", Pins(), (0, 21, 22)),
         ("esp32", "Generic ESP32S3 module with ESP32S3", Pins(), (0, 8, 9)),
-        ("esp8266", "ESP module with ESP8266", Pins(), (None, 4, 5)),
+        ("esp32", "TinyPICO with ESP32-PICO-D4", Pins(), (0, 21, 22)),
+        ("esp32", "M5Stack ATOM with ESP32-PICO-D4", Pins(), (0, 21, 22)),
+        ("esp32", "Generic ESP32 module with ESP32-UNICORE", Pins(), (0, 21, 22)),
+        ("esp32", "Generic ESP32 module with ESP32-D2WD", Pins(), (0, 21, 22)),
+        ("esp32", "TinyS2 with ESP32-S2FN4R2", Pins(), (0, 8, 9)),
+        ("esp32", "ESP32C3 module with ESP32C3", Pins(), (0, 8, 9)),
         ("pyboard", "PYBv1.1", Pins(), (1, None, None)),
         ("pyboard", "PYBv1.1", Pins(bus=2), (2, None, None)),
     ],
 )
 def test_each_family_has_its_usual_pins(platform, machine, pins, expected):
-    board = Board(machine, platform, "1.27.0", BYTECODE, "/lib", [], b"")
+    board = Board(machine, platform, "1.27.0", BYTECODE, "/lib", [], b"", b"", 100_000)
     assert tuple(pins.for_i2c(board).values()) == expected
+
+
+@pytest.mark.parametrize(
+    ("given", "sensor", "changes"),
+    [
+        (Request(), "max30102", {}),
+        (
+            Request(driver=DriverOptions(rate_hz=50), poll_ms=120),
+            "max30102",
+            {"driver": {"rate_hz": 50, "led": "red"}, "poll_ms": 120},
+        ),
+        (
+            Request(loop={"particles": 8}),
+            "lis3dh",
+            {"sensor": "lis3dh", "driver": {}, "loop": {"particles": 8, "alarm": True}},
+        ),
+    ],
+)
+def test_stored_settings_are_kept_unless_given_or_unsuited(given, sensor, changes):
+    before = json.loads(STORED)
+    request = completed(given, stored_request(STORED), sensor)
+    assert board_settings(request, sensor, before["pins"]) == before | changes
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        (b"}", b""),
+        (b'"version": 1', b'"version": 2'),
+        (b"max30102", b"bme280"),
+        (b"particles", b"particels"),
+        (b"25", b"26"),
+        (b"200", b'"200"'),
+        (STORED, b"[]"),
+    ],
+)
+def test_damaged_settings_are_not_replaced_in_silence(right, wrong):
+    with pytest.raises(InputError, match=r"cannot be kept .* --fresh"):
+        stored_request(STORED.replace(right, wrong))
+
+
+@pytest.mark.parametrize(("fresh", "kept"), [(False, ("max30102", True)), (True, (None, False))])
+def test_the_sensor_and_the_plotter_are_kept_unless_the_deploy_is_fresh(fresh, kept):
+    board = Board("Pico", "rp2", "1.27.0", BYTECODE, "/lib", [], PLOTTER_MAIN, STORED, 100_000)
+    stored = _stored(board, Request(fresh=fresh), print)
+    assert (stored.sensor, stored.plotter) == kept
 
 
 def test_a_board_gets_only_what_its_sensor_needs():

@@ -1,5 +1,6 @@
 """What a deployed board runs, on MicroPython's unix port and on the emulated Pico."""
 
+import json
 import subprocess
 from collections import Counter
 
@@ -11,7 +12,8 @@ from nextbeat_device import protocol
 from nextbeat_host import firmware
 from nextbeat_host.bench.memory import deployed_pico_heap_bytes
 from nextbeat_host.deploy import Request, files
-from nextbeat_host.deploy.deployment import board_settings, modules_for
+from nextbeat_host.deploy.deployment import modules_for
+from nextbeat_host.deploy.request import board_settings
 from nextbeat_host.emulator.sensing import attach_sensor
 from nextbeat_host.link import Decoder, commands
 from nextbeat_host.runtimes.process import micropython_command
@@ -79,7 +81,7 @@ def boot(folder, sensor, viper, settings, typed=b""):
     lib = firmware.build(target, modules_for(sensor, alarm=True))
     given = {
         "main.py": files.LIBRARY_MAIN,
-        "nextbeat.json": settings,
+        "nextbeat.json": json.dumps(settings).encode(),
         "hardware.py": HARDWARE.encode(),
     }
     firmware.write_tree(lib | given | {"frames": frames_for(sensor), "typed": typed}, folder)
@@ -112,7 +114,7 @@ def test_on_the_pico_it_records_gives_the_repl_back_and_says_where_it_failed():
     attach_sensor(pico, "mpu6050", None)
     pico.copy(firmware.build(firmware.PICO, modules_for("mpu6050")))
     settings = board_settings(Request(), "mpu6050", PINS)
-    pico.copy({"main.py": files.LIBRARY_MAIN, "nextbeat.json": settings}, "/")
+    pico.copy({"main.py": files.LIBRARY_MAIN, "nextbeat.json": json.dumps(settings).encode()}, "/")
     pico.reset()
     pico.run_until(b"$status", 5)
     pico.send(commands.RECORD)

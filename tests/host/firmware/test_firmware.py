@@ -1,15 +1,17 @@
 import ast
 import json
 import runpy
+import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from nextbeat_host import firmware
 from nextbeat_host.errors import UnavailableError
 from nextbeat_host.firmware import Target
-from nextbeat_host.firmware.compiler import compile_source
-from nextbeat_host.firmware.mip import package_json
+from nextbeat_host.firmware.compiler import Compiler, compile_source
+from nextbeat_host.firmware.mip import generated_files, package_json
 
 ROOT = Path(__file__).parents[3]
 
@@ -28,7 +30,8 @@ def mpy(version, sub_version, arch):
         (mpy(6, 1, 0), Target(None, "6.3")),  # bytecode loads on every sub-version
         (mpy(6, 0, 4), Target(None, "6.3")),
         (mpy(6, 3, 15), Target(None, "6.3")),
-        (mpy(7, 0, 4), Target("armv6m", None)),
+        (mpy(6, 2, 4), Target(None, "6.3")),  # only an old compiler writes its native code
+        (mpy(7, 0, 4), Target(None, None)),
         (0, Target(None, None)),
     ],
 )
@@ -47,12 +50,39 @@ def test_everything_compiles_for_every_family_of_board(arch, code):
     assert (header[:2], header[2] >> 2 & 15) == (b"M\x06", code)
 
 
-@pytest.mark.parametrize("sub_version", [1, 2])
-def test_older_firmware_gets_native_code_of_its_own_version(sub_version):
-    target = Target.from_mpy(mpy(6, sub_version, 4))
-    if target.arch is None:
-        pytest.skip("this machine's mpy-cross wheel has no older compilers")
-    assert firmware.build(target)["nextbeat_device/sensors/fifo.mpy"][2] & 3 == sub_version
+@pytest.mark.parametrize(
+    ("installed", "target"),
+    [
+        (Compiler(Path(), (1, 28), "6.3"), firmware.PICO),
+        (Compiler(Path(), (1, 27), "6.3"), firmware.BYTECODE),
+        (None, Target(None, None)),
+    ],
+)
+def test_viper_needs_a_compiler_that_gets_it_right(installed, target, monkeypatch):
+    monkeypatch.setattr(firmware.compiler, "installed_compiler", lambda: installed)
+    assert Target.from_mpy(mpy(6, 3, 4)) == target
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "has_wheel"),
+    [
+        ("linux", "armv6l", False),
+        ("linux", "riscv64", False),
+        ("win32", "ARM64", False),
+        ("linux", "armv7l", True),
+        ("linux", "aarch64", True),
+        ("linux", "x86_64", True),
+        ("win32", "AMD64", True),
+        ("darwin", "arm64", True),
+    ],
+)
+def test_pip_asks_for_mpy_cross_only_where_it_has_a_wheel(system, machine, has_wheel):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    (needed,) = (Requirement(line) for line in project["dependencies"] if "mpy-cross" in line)
+    assert "1.27.0" not in needed.specifier
+    assert (
+        needed.marker.evaluate({"sys_platform": system, "platform_machine": machine}) == has_wheel
+    )
 
 
 def test_the_bytecode_source_loses_its_decorators_and_nothing_else():
@@ -74,15 +104,17 @@ def test_the_closure_follows_imports_and_leaves_out_what_only_types_need():
     closure = firmware.import_closure(script="from nextbeat import Kalman\nimport os")
     assert {"nextbeat", "nextbeat.kalman"} <= set(closure)
     assert "nextbeat.adwin" not in closure
-    assert "nextbeat_device.sensors.fifo" not in firmware.import_closure(
-        "nextbeat_device.sensors.bus"
-    )
+    assert "nextbeat_device.link" not in firmware.import_closure("nextbeat_device.recorder")
     assert "nextbeat_device.sensors.bus" in firmware.import_closure("nextbeat_device.sensors.fifo")
 
 
-def test_package_json_is_current():
-    text = (ROOT / "package.json").read_text()
-    assert text == package_json(), "run python -m nextbeat_host.firmware.mip > package.json"
+def test_the_generated_files_are_current():
+    for name, text in generated_files().items():
+        assert (ROOT / name).read_text() == text, "run python -m nextbeat_host.firmware.mip"
+
+
+def test_package_json_lists_all_that_its_files_import():
+    text = package_json()
     listed = {path: ROOT / source for path, source in json.loads(text)["urls"]}
     scripts = "\n".join(source.read_text() for source in listed.values())
     needed = firmware.build(Target(None, None), firmware.import_closure(script=scripts))

@@ -23,7 +23,7 @@ from nextbeat_host.emulator import chips
 from nextbeat_host.emulator.sensing import Playback
 from nextbeat_host.link import Decoder
 from nextbeat_host.traces import simulated
-from support.picamera import SimulatedPicamera2
+from support.picamera import SimulatedPicamera2, SimulatedWebcam
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="run needs Linux")
 
@@ -114,6 +114,33 @@ def test_the_pulse_from_the_camera(clock, monkeypatch, capfdbinary):
     beats = decode(capfdbinary.readouterr().out)[1]
     assert len(beats) >= 12 and beats[-1][4] == pytest.approx(800, abs=15)
     assert camera.closed
+
+
+@pytest.mark.parametrize(
+    ("pixel_format", "known"), [("YUYV", ()), ("MJPEG", ("SensorTimestamp", "ExposureTime"))]
+)
+def test_the_pulse_from_a_usb_webcam(clock, monkeypatch, capfdbinary, pixel_format, known):
+    camera = SimulatedWebcam(lambda t_s: 1 - 0.02 * np.cos(2.5 * np.pi * t_s), pixel_format, known)
+    monkeypatch.setitem(sys.modules, "picamera2", types.SimpleNamespace(Picamera2=lambda: camera))
+    monkeypatch.setattr(time, "monotonic_ns", lambda: round(1e9 * camera.now_s))
+    clock.is_up = lambda: camera.now_s > 15
+    assert main(["run", "--sensor", "camera"]) == 0
+    printed = capfdbinary.readouterr()
+    beats = decode(printed.out)[1]
+    assert len(beats) >= 12 and beats[-1][4] == pytest.approx(800, abs=15)
+    assert printed.err.count(b"no manual exposure") == 1
+
+
+@pytest.mark.parametrize(("uart", "warns"), [("ttyAMA10", True), ("ttyAMA0", False)])
+def test_the_pi_5s_debug_connector_is_pointed_out(
+    wired, clock, tmp_path, monkeypatch, capsys, uart, warns
+):
+    (tmp_path / "serial0").symlink_to(uart)
+    with (tmp_path / uart).open("w+b") as file:
+        monkeypatch.setattr("nextbeat_host.pi.hardware.open_port", lambda name: file)
+        clock.is_up = lambda: clock.now_ms > 1000
+        assert main(["run", "--port", str(tmp_path / "serial0")]) == 0
+    assert ("give --port /dev/ttyAMA0" in capsys.readouterr().err) == warns
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,12 @@
+"""The self-test's answers under CPython. Written by python -m nextbeat_host.firmware.mip."""
+
+ANSWERS = {
+    "steps": 10039546,
+    "pulse": 8426757,
+    "camera": 2939736,
+    "alarm": 2008444,
+    "lis3dh": 11132191,
+    "lsm6ds": 4349064,
+    "max30102": 1450068,
+    "mpu6050": 9040577,
+}
