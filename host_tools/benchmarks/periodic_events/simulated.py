@@ -89,10 +89,8 @@ def sweeps() -> str:
     rows = []
     for setting in settings:
         errors = {name: median_error(name, RUNS, **setting) for name in METHODS}
-        limit = bound(setting)
-        verdict = "-" if limit is None else f"{limit:.3f}" + " missed" * (errors[DEVICE] > limit)
         label = ", ".join(f"{name} {value}" for name, value in setting.items())
-        rows.append([label, *(f"{error:.3f}" for error in errors.values()), verdict])
+        rows.append([label, *(f"{error:.3f}" for error in errors.values())])
 
     with figure(output_path("periodic_sweeps.png"), columns=3, title="Simulated events") as axes:
         for panel, (varied, values) in zip(axes, SWEEPS.items(), strict=True):
@@ -103,7 +101,7 @@ def sweeps() -> str:
             panel.set(xlabel=varied, xscale=scale, ylim=(0.003, 1))
         axes[0].set_ylabel("median error")
         axes[0].legend()
-    return markdown_table(["Setting", *METHODS, "Device's bound"], rows)
+    return markdown_table(["Setting", *METHODS], rows)
 
 
 def convergence() -> str:

@@ -20,13 +20,13 @@ def plot_alarms(path: Path, axis: RowAxis, values: Floats, watch: Watch, title: 
         above.set_ylabel("value")
         above.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
         below.sharex(above)
-        below.plot(rows, watch.fault_chances, color="C1")
+        below.plot(rows, watch.fault_chances, color="C1", linewidth=1)
         axis.label(below)
         above.tick_params(labelbottom=False)
-        below.set(ylabel="chance of a fault", ylim=(-0.05, 1.15))
+        below.set(ylabel="chance of a fault", ylim=(-0.05, 1.35), yticks=(0, 0.5, 1))
         for alarm in watch.alarms:
             row = float(rows[alarm.index])
             for panel in (above, below):
                 panel.axvline(row, color="C3", linewidth=1)
             if len(watch.alarms) <= _MOST_LABELS:
-                below.annotate(f" {alarm.cause}", (row, 1.05), color="C3")
+                below.annotate(alarm.cause, (row, 1.05), color="C3", rotation=90, ha="right")

@@ -84,7 +84,7 @@ class FixReader:
         self._texts = {role: columns[role] for role in texts if role in columns}
         self._table, self._beacons = table, beacons
         self._units_per_second = UNITS_PER_SECOND[time_unit or "s"]
-        used = ", ".join([*self._numbers.values(), *self._texts.values()])
+        used = ", ".join((self._numbers | self._texts).values())
         places = "degrees" if self.geographic else "metres"
         self.understood = f"{table.understood}; using {used}, in {time_unit or 's'} and {places}"
 

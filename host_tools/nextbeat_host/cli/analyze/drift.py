@@ -99,7 +99,7 @@ def _describe(record: Record) -> str:
     if record["type"] == "summary":
         return (
             "{count} values, changes: {changes}. "
-            "The level is now {estimate:.8g}, steady for the last {width} values."
+            "The level is now {estimate:.8g}, with no change seen in the last {width} values."
         ).format_map(record)
     if record["type"] == "estimate":
         return f"row {row_text(record)}: {record['value']:.8g}, estimate {record['estimate']:.8g}"

@@ -61,7 +61,8 @@ def run(args: argparse.Namespace) -> int:
         )
         place = ("lat", "lon") if fixes.geographic else ("x", "y")
         columns = ("t", *(["id"] if fixes.has_ids else []), *place, "vx", "vy", "error_m")
-        columns += ("date",) if fixes.has_dates else ()
+        if fixes.has_dates:  # which people read in place of the seconds
+            columns = (*(columns[1:] if args.format == "table" else columns), "date")
         live = not os.path.isfile(args.file)
         printer = RecordPrinter(args.format, columns, live=live)
         kept: list[Position] = []
