@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from benchmarks.periodic_events.methods import (
-    DEVICE,
     FILTERS,
     METHODS,
     PUBLISHED,
