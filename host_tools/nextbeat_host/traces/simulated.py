@@ -1,6 +1,6 @@
 """Simulated recordings whose true beat times are known. A seed gives the same trace each time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,12 @@ from nextbeat_host.traces.options import STANDARD_GRAVITY, ReadOptions
 from nextbeat_host.traces.reader import trace_from_arrays
 from nextbeat_host.traces.trace import Floats, Trace
 
-__all__ = ["pulse", "walk"]
+__all__ = ["pulse", "run", "run_rows", "walk"]
 
 _BREATHS_PER_S = 0.25
+_FINE_HZ = 200  # a run is made at this rate, and each sensor samples it
+_CLIMB_S = 40  # the time constant of the heart's answer to a run
+_BLOOD_LAG_S = 0.06
 
 
 def walk(
@@ -36,7 +39,7 @@ def walk(
     """
     rng = np.random.default_rng(seed)
     t_s = np.arange(round(duration_s * rate_hz)) / rate_hz
-    steps_s = _beat_times(rng, still_s, duration_s, cadence_spm, pace_change, jitter, 0)
+    steps_s = _beat_times(rng, still_s, duration_s, _pace(cadence_spm, pace_change), jitter, 0)
     leg = (-1.0) ** np.arange(len(steps_s))
     steps_s += leg * 0.05 * asymmetry * 60 / cadence_spm
     phase = 2 * np.pi * np.interp(t_s, steps_s, np.arange(len(steps_s)))
@@ -50,9 +53,7 @@ def walk(
     sideways = 0.35 * np.sin(phase / 2) + 0.1 * np.sin(1.5 * phase)
     body_g = amplitude_g * strength[:, None] * np.column_stack([vertical, forward, sideways])
     body_g[:, 0] += 1
-    axes = np.linalg.qr(np.column_stack([up, np.eye(3)]))[0]
-    axes *= np.sign(axes[:, 0] @ np.asarray(up))
-    values = STANDARD_GRAVITY * (body_g @ axes.T + rng.normal(0, noise_g, body_g.shape))
+    values = _as_sensed(rng, body_g, up, noise_g)
 
     trace = trace_from_arrays("simulated walk", "steps", t_s, values, ReadOptions(units="m/s^2"))
     understood = f"a simulated walk at {cadence_spm:g} steps a minute; {rate_hz:g} Hz"
@@ -81,14 +82,9 @@ def pulse(
     """
     rng = np.random.default_rng(seed)
     t_s = np.arange(round(duration_s * rate_hz)) / rate_hz
-    beats_s = _beat_times(rng, 0, duration_s, bpm, pace_change, 0.7 * variability, variability)
-    volume = np.zeros_like(t_s)
-    for beat_s, period_s in zip(beats_s, np.gradient(beats_s), strict=True):
-        near = slice(*np.searchsorted(t_s, [beat_s - period_s, beat_s + 2 * period_s]))
-        age = (t_s[near] - beat_s) / np.sqrt(period_s)  # systole shortens less than the period
-        first = np.exp(-0.5 * (age / np.where(age < 0, 0.06, 0.11)) ** 2)
-        second = second_wave * np.exp(-0.5 * ((age - 0.32) / 0.1) ** 2)
-        volume[near] += rng.normal(1, 0.05) * (first + second)
+    pace = _pace(bpm, pace_change)
+    beats_s = _beat_times(rng, 0, duration_s, pace, 0.7 * variability, variability)
+    volume = _blood_volume(rng, t_s, beats_s, second_wave)
     breath = np.sin(2 * np.pi * _BREATHS_PER_S * t_s)
     wander = 0.3 * breath + np.sin(2 * np.pi * 0.03 * t_s + rng.uniform(0, 2 * np.pi))
     light = (1 if rising else -1) * volume * (1 + 0.1 * breath) + drift * wander
@@ -101,22 +97,131 @@ def pulse(
     return replace(trace, understood=understood), _within(beats_s, 0, t_s[-1])
 
 
+def run(
+    duration_s: float = 150,
+    cadence_spm: float = 160,
+    bpm: tuple[float, float] = (75, 182),
+    rate_hz: float = 50,
+    seed: int = 1,
+    *,
+    light_hz: float | None = None,
+    rest_s: float = 20,
+    artefact: float = 3,
+) -> tuple[Trace, Floats, Floats]:
+    """A wrist with both sensors that rests and then runs, its steps' times and its beats' times.
+
+    The heart climbs from the first of `bpm` towards the second, by default through the cadence.
+    `artefact` is the size (RMS) of the motion in the light, in sizes of the pulse. The light is
+    sampled at `light_hz`, or with the acceleration at `rate_hz`.
+    """
+    rows, steps_s, beats_s = run_rows(
+        duration_s, cadence_spm, bpm, (rate_hz, light_hz or rate_hz), seed, rest_s, artefact
+    )
+    options = ReadOptions(units="m/s^2")
+    trace = trace_from_arrays("simulated run", "both", rows[:, 0], rows[:, 1:], options)
+    understood = (
+        f"a simulated wrist that runs at {cadence_spm:g} steps a minute from {rest_s:g} s, "
+        f"its pulse climbing from {bpm[0]:g} towards {bpm[1]:g} bpm; {rate_hz:g} Hz"
+    )
+    return replace(trace, understood=understood), steps_s, beats_s
+
+
+def run_rows(
+    duration_s: float = 150,
+    cadence_spm: float = 160,
+    bpm: tuple[float, float] = (75, 182),
+    rates_hz: tuple[float, float] = (50, 50),
+    seed: int = 1,
+    rest_s: float = 20,
+    artefact: float = 3,
+) -> tuple[Floats, Floats, Floats]:
+    """`run` as rows of t, ax, ay, az (m/s^2) and light, NaN where a sensor took no sample."""
+    rng = np.random.default_rng(seed)
+    fine_s = np.arange(round(duration_s * _FINE_HZ) + 1) / _FINE_HZ
+
+    def cadence(t_s: float) -> float:
+        return cadence_spm * (1 + 0.012 * float(np.sin(t_s / 7)))
+
+    def heart_rate(t_s: float) -> float:
+        return bpm[1] + (bpm[0] - bpm[1]) * float(np.exp(-max(t_s - rest_s, 0) / _CLIMB_S))
+
+    steps_s = _beat_times(rng, rest_s, duration_s, cadence, 0.012, 0)
+    beats_s = _beat_times(rng, 0, duration_s, heart_rate, 0.01, 0.015)
+    body_g = _running_arm(rng, fine_s, steps_s)
+    if rest_s:
+        body_g *= np.clip((fine_s - rest_s) * cadence_spm / 30, 0, 1)[:, None]
+
+    volume = _blood_volume(rng, fine_s, beats_s, second_wave=0.25)
+    up, forward, sideways = (np.interp(fine_s - _BLOOD_LAG_S, fine_s, axis) for axis in body_g.T)
+    # Blood lags the arm and the strap gives way, so the light has multiples of the stride
+    # that no axis has.
+    slosh = np.tanh(0.6 * up + 0.5 * forward + 0.4 * sideways) + 0.25 * up * forward
+    is_running = fine_s >= rest_s
+    if slosh[is_running].any():
+        slosh *= artefact * volume[is_running].std() / slosh[is_running].std()
+    light = slosh - volume + 0.3 * np.sin(2 * np.pi * _BREATHS_PER_S * fine_s)
+
+    clocks_s = [np.round(np.arange(round(duration_s * hz)) / hz, 9) for hz in rates_hz]
+    t_s = np.union1d(*clocks_s)
+    sampled = np.column_stack([np.interp(t_s, fine_s, wave) for wave in (*body_g.T, light)])
+    xyz = _as_sensed(rng, sampled[:, :3] + (1, 0, 0), (0.3, 0.8, 0.5), 0.02)
+    counts = 110_000 + 600 * (sampled[:, 3] + rng.normal(0, 0.02, len(t_s)))
+    xyz[~np.isin(t_s, clocks_s[0])] = counts[~np.isin(t_s, clocks_s[1])] = np.nan
+    rows = np.column_stack([t_s, xyz, counts])
+    return rows, _within(steps_s, rest_s, t_s[-1]), _within(beats_s, 0, t_s[-1])
+
+
+def _running_arm(rng: np.random.Generator, t_s: Floats, steps_s: Floats) -> Floats:
+    """Up, forward and sideways in g: a bounce at each step, and a swing at each stride."""
+    phase = 2 * np.pi * np.interp(t_s, steps_s, np.arange(len(steps_s)))
+    strength = np.interp(t_s, steps_s, rng.normal(1, 0.05, len(steps_s)))
+    up = 0.95 * np.cos(phase) + 0.25 * np.cos(2 * phase) + 0.08 * np.cos(phase / 2)
+    forward = 0.55 * np.sin(phase / 2 + 0.3) + 0.25 * np.sin(phase + 0.4)
+    sideways = 0.25 * np.sin(phase / 2 - 0.8) + 0.1 * np.sin(1.5 * phase)
+    return strength[:, None] * np.column_stack([up, forward, sideways])
+
+
+def _as_sensed(
+    rng: np.random.Generator, body_g: Floats, up: Sequence[float], noise_g: float
+) -> Floats:
+    """From the body's axes, the vertical first, to m/s^2 in those of a tilted, noisy sensor."""
+    axes = np.linalg.qr(np.column_stack([up, np.eye(3)]))[0]
+    axes *= np.sign(axes[:, 0] @ np.asarray(up))
+    sensed_g: Floats = body_g @ axes.T + rng.normal(0, noise_g, body_g.shape)
+    return STANDARD_GRAVITY * sensed_g
+
+
+def _blood_volume(
+    rng: np.random.Generator, t_s: Floats, beats_s: Floats, second_wave: float
+) -> Floats:
+    volume = np.zeros_like(t_s)
+    for beat_s, period_s in zip(beats_s, np.gradient(beats_s), strict=True):
+        near = slice(*np.searchsorted(t_s, [beat_s - period_s, beat_s + 2 * period_s]))
+        age = (t_s[near] - beat_s) / np.sqrt(period_s)  # systole shortens less than the period
+        first = np.exp(-0.5 * (age / np.where(age < 0, 0.06, 0.11)) ** 2)
+        second = second_wave * np.exp(-0.5 * ((age - 0.32) / 0.1) ** 2)
+        volume[near] += rng.normal(1, 0.05) * (first + second)
+    return volume
+
+
+def _pace(per_minute: float, change: tuple[float, float] | None) -> Callable[[float], float]:
+    return lambda t_s: change[1] if change and t_s >= change[0] else per_minute
+
+
 def _beat_times(
     rng: np.random.Generator,
     start_s: float,
     end_s: float,
-    per_minute: float,
-    pace_change: tuple[float, float] | None,
+    per_minute: Callable[[float], float],
     jitter: float,
     breath_depth: float,
 ) -> Floats:
     """Beats from just before `start_s` to just after `end_s`."""
-    times_s = [start_s - 30 / per_minute]
+    times_s = [start_s - 30 / per_minute(start_s)]
     while times_s[-1] < end_s or len(times_s) < 3:
         now_s = times_s[-1]
-        pace = pace_change[1] if pace_change and now_s >= pace_change[0] else per_minute
         breath = breath_depth * np.sin(2 * np.pi * _BREATHS_PER_S * now_s)
-        times_s.append(now_s + 60 / pace * np.exp(breath + rng.normal(0, jitter)))
+        times_s.append(now_s + 60 / per_minute(now_s) * np.exp(breath + rng.normal(0, jitter)))
     return np.array(times_s)
 
 

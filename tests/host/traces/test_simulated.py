@@ -33,7 +33,30 @@ def test_beats_are_at_the_peaks_of_the_pulse(channels, rising, bpm):
     assert 60 / np.diff(beats_s).mean() == pytest.approx(bpm, rel=0.02)
 
 
-@pytest.mark.parametrize("simulate", [simulated.walk, simulated.pulse])
+@pytest.mark.parametrize("simulate", [simulated.walk, simulated.pulse, simulated.run])
 def test_the_seed_decides(simulate):
     first, again, other = (rows_of(simulate(seed=seed)[0]) for seed in (1, 1, 2))
     assert np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def test_a_run_rests_and_then_has_a_step_at_each_bounce():
+    rows, steps_s, _ = simulated.run_rows(60, 170, rates_hz=(100, 100), rest_s=10)
+    size_g = np.linalg.norm(rows[:, 1:4], axis=1) / 9.80665
+    assert size_g[:1000] == pytest.approx(1, abs=0.1)
+    peaks_s = rows[find_peaks(size_g, height=1.6, distance=20)[0], 0]
+    assert len(peaks_s) == pytest.approx(len(steps_s), abs=1)
+    assert np.abs(peaks_s[:, None] - steps_s).min(axis=1).max() < 0.04
+    assert 60 / np.diff(steps_s).mean() == pytest.approx(170, rel=0.02)
+
+
+def test_a_run_hides_a_pulse_that_climbs_through_the_cadence():
+    rows, _, beats_s = simulated.run_rows(rest_s=0, artefact=3)
+    clean = simulated.run_rows(rest_s=0, artefact=0)[0]
+    assert_peaks_at(clean * 1000, -clean[:, 4], beats_s)
+    assert np.std(rows[:, 4] - clean[:, 4]) > 2 * np.std(clean[:, 4])
+    assert 60 / np.diff(beats_s[:5]).mean() < 90 < 170 < 60 / np.diff(beats_s[-20:]).mean()
+
+
+def test_the_sensors_of_a_run_have_their_own_rates():
+    sensors = np.concatenate(list(simulated.run(20, rate_hz=50, light_hz=30)[0].bursts()))[:, 4]
+    assert np.bincount(sensors).tolist() == [1000, 600]
