@@ -45,6 +45,8 @@ def build_pipeline(signal: str, channels: int, counts_per_g: int, **settings: "A
         return nextbeat.Pedometer(counts_per_g=counts_per_g, **settings)
     if signal == "pulse":
         return nextbeat.PulseMonitor(channels=channels, **settings)
+    if signal == "both":
+        return nextbeat.Wearable(counts_per_g, channels, **settings)
     return nextbeat.EventMonitor(**settings)
 
 

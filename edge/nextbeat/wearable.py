@@ -2,7 +2,7 @@
 
 from nextbeat._canceller import Canceller, Sway
 from nextbeat._viper import const
-from nextbeat.defaults import PARTICLES, SEED
+from nextbeat.defaults import PARTICLES, PULSE_PERIOD_MS, SEED
 from nextbeat.pedometer import Pedometer
 from nextbeat.pulse_monitor import PulseMonitor
 from nextbeat.tracker import PeriodTracker
@@ -17,8 +17,8 @@ class Wearable:
 
     Feed each its own sensor, the steps first, with times from one clock. Either may stop: the
     other carries on. `sink`, if given, is called with the records of both, and the pulse's have
-    `records.SECOND` added to their kind. The steps count on from `count`. Allocates only when it
-    is built.
+    `records.SECOND` added to their kind. The steps count on from `count`, and `period_ms` is the
+    pulse's. Allocates only when it is built.
 
     >>> from math import pi, sin
     >>> wrist = Wearable(counts_per_g=1000, motion_hz=25, light_hz=25)
@@ -37,6 +37,7 @@ class Wearable:
         *,
         motion_hz: float = 50,
         light_hz: float = 50,
+        period_ms: "tuple[int, int]" = PULSE_PERIOD_MS,
         particles: int = PARTICLES,
         seed: int = SEED,
         sink: "Sink | None" = None,
@@ -56,6 +57,7 @@ class Wearable:
         self.pulse = PulseMonitor(
             light_hz,
             channels,
+            period_ms=period_ms,
             particles=particles,
             seed=seed,
             sink=sink,

@@ -7,21 +7,28 @@ from nextbeat_host.errors import InputError
 
 __all__ = ["Settings"]
 
-SIGNALS = ("steps", "pulse", "events")
+SIGNALS = ("steps", "pulse", "both", "events")
 PARTICLE_RANGE = (4, 1024)
 SEED_RANGE = (0, (1 << 29) - 1)
 PERIOD_RANGE_MS = (8, 1 << 24)
 WIDEST_PERIOD_RATIO = 64
-DEFAULT_PERIOD_MS = {"steps": defaults.STEP_PERIOD_MS, "pulse": defaults.PULSE_PERIOD_MS}
+DEFAULT_PERIOD_MS = {
+    "steps": defaults.STEP_PERIOD_MS,
+    "pulse": defaults.PULSE_PERIOD_MS,
+    "both": defaults.PULSE_PERIOD_MS,
+}
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The same settings and samples give the same records. Bad ones raise InputError."""
+    """The same settings and samples give the same records. Bad ones raise InputError.
+
+    For the signal "both", `channels` and `period_ms` are the pulse's.
+    """
 
     signal: str
     channels: int
-    counts_per_g: int  # 0 unless the signal is steps
+    counts_per_g: int  # 0 without an accelerometer
     period_ms: tuple[int, int]  # shortest and longest; in the trace's ticks for events
     particles: int = defaults.PARTICLES
     seed: int = defaults.SEED

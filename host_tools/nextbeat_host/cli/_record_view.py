@@ -4,11 +4,12 @@ from nextbeat_host.cli.output import Record
 
 CSV_COLUMNS = (
     *("t", "at", "count", "period", "rate", "next", "low", "high", "confidence"),
-    *("state", "cause", "length", "signal"),
+    *("state", "cause", "length", "signal", "sure", "reason", "smoothed"),
 )
 EVENT_COLUMNS = ("height", "probability")
 UNITS = {"steps": "steps/min", "pulse": "bpm", "events": "a minute"}
 
+_NEW_RATE_BPM = 5
 _NOUNS = {"steps": "step", "pulse": "beat", "events": "beat"}
 _LINK_REMARKS = {
     "restart": "the board restarted",
@@ -20,19 +21,37 @@ _HEADING = f"{'t':>12} {'count':>7} {'period':>9} {'rate':>8} {'next':>12}  sure
 
 
 class RecordTable:
-    """Gives `RecordPrinter` the text for each record, with a heading before the first."""
+    """Gives `RecordPrinter` the text for each record, with a heading before the first.
+
+    Set `names_signals` where there are two. A rate is shown only when it says something new.
+    """
 
     def __init__(self) -> None:
+        self.names_signals = False
         self._heading_due = True
+        self._rates: dict[str | None, Record] = {}  # the last shown, by port
 
-    def __call__(self, record: Record) -> str:
+    def __call__(self, record: Record) -> str | None:
         if record["type"] == "summary":
             return summary_line(record)
+        if record["type"] == "rate":
+            if not _is_news(record, self._rates.get(record.get("port"))):
+                return None
+            self._rates[record.get("port")] = record
         text = f"{_number(record.get('t', record.get('at'))):>12} {remark(record) or _beat(record)}"
+        heading = _HEADING
+        if self.names_signals:
+            heading, text = f"signal{heading}", f"{record.get('signal', ''):6}{text}"
         if self._heading_due:
             self._heading_due = False
-            return f"{_HEADING}\n{text}"
+            return f"{heading}\n{text}"
         return text
+
+
+def _is_news(rate: Record, shown: Record | None) -> bool:
+    if shown is None or rate["reason"] != shown["reason"]:
+        return True
+    return rate["sure"] and abs(rate["rate"] - shown["rate"]) >= _NEW_RATE_BPM
 
 
 def summary_line(summary: Record) -> str:
@@ -71,7 +90,7 @@ def _beat(beat: Record) -> str:
     interval = f"{_number(beat['low'])} to {_number(beat['high'])}"
     return (
         f"{beat['count']:>7} {_number(beat['period']):>9} {rate:>8} {_number(beat['next']):>12}"
-        f"  {beat['confidence']:>4.0%}  {interval}"
+        f"  {beat['confidence']:>4.0%}  {interval}{'  smoothed' if beat.get('smoothed') else ''}"
     )
 
 

@@ -76,7 +76,8 @@ def _writer(format: str, several: bool) -> Callable[[Record], None]:
             return f"{record['port']}: count {record['count']}; {lost}"
         if record["type"] in _TROUBLES:
             return None
-        return table(record) + (f"  {record['port']}" if several else "")
+        text = table(record)
+        return f"{text}  {record['port']}" if text and several else text
 
     printer = RecordPrinter(format, _COLUMNS, describe, live=True)
 

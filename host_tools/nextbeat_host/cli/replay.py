@@ -26,7 +26,8 @@ def run(args: argparse.Namespace) -> int:
     events = args.events or args.report is not None
     plan = Plan(args.on, read_options(args), args.particles, args.seed, args.alarm, events)
     columns = ("trace", *CSV_COLUMNS, *(EVENT_COLUMNS if args.events else ()))
-    printer = RecordPrinter(args.format, columns, RecordTable(), live="-" in args.traces)
+    table = RecordTable()
+    printer = RecordPrinter(args.format, columns, table, live="-" in args.traces)
     progress = Progress()
     failures: list[str] = []
     finished: list[tuple[Job, list[dict[str, Any]]]] = []
@@ -43,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
                     warn(item.text)
                     failures += [item.text] * item.is_failure
                     continue
+                table.names_signals = len(args.traces) == 1 and job.trace.signal == "both"
                 if _is_shown(item["type"], args):
                     printer.write(item | {"trace": job.path} if args.format == "csv" else item)
                 if args.report is not None:

@@ -5,6 +5,7 @@ Both carry each word as its change since the row before, with the sign in the lo
 
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ Block = NDArray[np.int64]
 
 _HALF = WRAP // 2
 _HEADER_BYTES = 2
+_ROW_WORDS = 4
 
 
 def within_half_wrap(blocks: Iterable[Block]) -> Iterator[Block]:
@@ -27,6 +29,20 @@ def within_half_wrap(blocks: Iterable[Block]) -> Iterator[Block]:
             end = np.searchsorted(block[:, 0], block[0, 0] + _HALF)
             yield block[:end]
             block = block[end:]
+
+
+def by_sensor(block: Block) -> Iterator[tuple[int, Block]]:
+    """Each run of rows from one sensor: 0 or 1, and the rows `[tick, a, b, c]`.
+
+    Only rows of both signals name their sensor, in a fifth column.
+    """
+    if block.shape[1] == _ROW_WORDS:
+        yield 0, block
+        return
+    sensors = block[:, _ROW_WORDS]
+    cuts = (np.flatnonzero(sensors[1:] != sensors[:-1]) + 1).tolist()
+    for first, end in pairwise([0, *cuts, len(block)]):
+        yield int(sensors[first]), block[first:end, :_ROW_WORDS]
 
 
 def frames(blocks: Iterable[Block], width: int) -> Iterator[tuple[int, bytes]]:

@@ -1,7 +1,7 @@
 """Undo the wrap of a board's clock and count."""
 
 from nextbeat import records
-from nextbeat.records import WRAP
+from nextbeat.records import SECOND, WRAP
 from nextbeat_device.protocol import STATUS
 
 _COUNT_FIELD = {records.BEAT: 3, records.SUMMARY: 2, STATUS: 2}
@@ -10,7 +10,7 @@ _BEAT_PREDICTION_FIELDS = (6, 7, 8)
 
 def at_field(kind: int) -> int:
     """Where a record of this kind holds `at_ms`."""
-    return 2 if kind in (records.EVENT, records.BEAT) else 1
+    return 2 if kind % SECOND in (records.EVENT, records.BEAT) else 1
 
 
 def _nearest(wrapped: int, known: int) -> int:
@@ -18,7 +18,7 @@ def _nearest(wrapped: int, known: int) -> int:
 
 
 class Timeline:
-    """Unwraps one pipeline's records, in order.
+    """Unwraps one board's records, in order.
 
     Each `at_ms` is taken to be within half a wrap (three days) of `now_ms`, which follows the
     records. Set it to bridge a longer silence.
@@ -26,7 +26,7 @@ class Timeline:
 
     def __init__(self) -> None:
         self.now_ms: int | None = None
-        self._count: int | None = None
+        self._counts: dict[int, int] = {}  # by pipeline
 
     def advance(self, wrapped_ms: int) -> int:
         """Move `now_ms` to this time, and return it unwrapped."""
@@ -35,7 +35,7 @@ class Timeline:
 
     def unwrap(self, record: tuple[int, ...]) -> tuple[int, ...]:
         """`record`, with times that do not wrap and a count that does not either."""
-        kind, words = record[0], list(record)
+        (pipeline, kind), words = divmod(record[0], SECOND), list(record)
         at = at_field(kind)
         words[at] = self.advance(words[at])
         if kind in (records.EVENT, records.BEAT):
@@ -45,7 +45,6 @@ class Timeline:
             for field in _BEAT_PREDICTION_FIELDS:
                 words[field] = _nearest(words[field], words[1])
         if field := _COUNT_FIELD.get(kind, 0):
-            if self._count is not None:
-                words[field] = _nearest(words[field], self._count)
-            self._count = words[field]
+            known = self._counts.get(pipeline, words[field])
+            words[field] = self._counts[pipeline] = _nearest(words[field], known)
         return tuple(words)

@@ -17,7 +17,7 @@ from nextbeat_host.link.timeline import Timeline
 from nextbeat_host.live.connection import QUIET_S
 from nextbeat_host.live.hello import read_hello, silence_error
 from nextbeat_host.live.watching import WAIT_S
-from nextbeat_host.runtimes.runtime import with_alarms_in_place
+from nextbeat_host.runtimes.runtime import in_order
 from nextbeat_host.traces import RecordingWriter
 
 _ASK_AGAIN_AFTER = 3  # status records, which come a second apart on the board's own clock
@@ -55,7 +55,7 @@ def record(
                 settings, rate_hz = read_hello(start)
                 recorded.signal = settings.signal
                 with RecordingWriter(path, settings, rate_hz=rate_hz, overwrite=overwrite) as file:
-                    for made in with_alarms_in_place(_save_rows(board, file, recorded, until)):
+                    for made in in_order(_save_rows(board, file, recorded, until), "steps"):
                         file.write_record(made)
         finally:
             board.end()

@@ -27,6 +27,13 @@ class Source(Protocol):
     def seconds_per_tick(self) -> float: ...
 
 
+def signal_of(kind: int, source_signal: str) -> str:
+    """Whose record one of this kind is."""
+    if kind >= records.SECOND:
+        return "pulse"
+    return "steps" if source_signal == "both" else source_signal
+
+
 def describe(record: Sequence[Any], source: Source) -> dict[str, Any]:
     """An unwrapped `(kind, *fields)` as a dict, in seconds, rates a minute and fractions."""
     tick_s = source.seconds_per_tick
@@ -41,11 +48,13 @@ def describe(record: Sequence[Any], source: Source) -> dict[str, Any]:
     def rate(hundredths: float) -> float:
         return float(f"{hundredths / 100_000 / tick_s:.6g}")
 
+    signal = signal_of(record[0], source.signal)
     details: dict[str, Any]
-    match record:
-        case records.BEAT, t, at, count, period, rate_cpm, next_t, low, high, confidence_pct:
+    match record[0] % records.SECOND, *record[1:]:
+        case records.BEAT, t, at, count, period, rate_cpm, next_t, low, high, sure_pct, *smoothed:
             return {
                 "type": "beat",
+                "signal": signal,
                 "t": time(t),
                 "at": time(at),
                 "count": int(count),
@@ -54,11 +63,12 @@ def describe(record: Sequence[Any], source: Source) -> dict[str, Any]:
                 "next": time(next_t),
                 "low": time(low),
                 "high": time(high),
-                "confidence": round(float(confidence_pct) / 100, 4),
-            }
+                "confidence": round(float(sure_pct) / 100, 4),
+            } | ({"smoothed": any(smoothed)} if signal == "pulse" else {})
         case records.EVENT, t, at, height, beat_pct, period:
             return {
                 "type": "event",
+                "signal": signal,
                 "t": time(t),
                 "at": time(at),
                 "height": round(float(height), 3),
@@ -70,7 +80,7 @@ def describe(record: Sequence[Any], source: Source) -> dict[str, Any]:
             return {
                 "type": "summary",
                 "trace": source.name,
-                "signal": source.signal,
+                "signal": signal,
                 "count": int(count),
                 "period": span(period) if period else None,
                 "at": time(at),
@@ -79,7 +89,7 @@ def describe(record: Sequence[Any], source: Source) -> dict[str, Any]:
         case records.RATE, at, rate_cpm, reason:
             return {
                 "type": "rate",
-                "signal": "pulse",
+                "signal": signal,
                 "at": time(at),
                 "rate": rate(rate_cpm) or None,
                 "sure": not reason,
@@ -96,4 +106,4 @@ def describe(record: Sequence[Any], source: Source) -> dict[str, Any]:
             kind, details = "alarm", {"cause": ALARM_CAUSES.get(cause)}
         case _:
             raise ValueError(f"not a pipeline's record: {record}")
-    return {"type": kind, "t": time(at), "at": time(at), **details}
+    return {"type": kind, "signal": signal, "t": time(at), "at": time(at), **details}

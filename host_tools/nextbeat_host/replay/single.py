@@ -23,11 +23,12 @@ def settings_for(
         particles = recorded.particles if recorded else defaults.PARTICLES
     if seed is None:
         seed = recorded.seed if recorded else defaults.SEED
+    signal = "both" if trace.has_both else trace.signal
     return Settings(
-        signal=trace.signal,
+        signal=signal,
         channels=trace.channels,
-        counts_per_g=trace.counts_per_g if trace.signal == "steps" else 0,
-        period_ms=trace.period_ticks or DEFAULT_PERIOD_MS[trace.signal],
+        counts_per_g=trace.counts_per_g if signal in ("steps", "both") else 0,
+        period_ms=trace.period_ticks or DEFAULT_PERIOD_MS[signal],
         particles=particles,
         seed=seed,
         alarm=alarm or bool(recorded and recorded.alarm),
@@ -42,16 +43,18 @@ def replay(
     events: bool = True,
     progress: Callable[[float], None] | None = None,
 ) -> Iterator[dict[str, Any]]:
-    """The trace's records as they are made, ending with its summary. Memory stays bounded.
+    """The trace's records as they are made, ending with its summaries. Memory stays bounded.
 
     Without `events`, the candidates are left out. `progress` is told the seconds done so far.
     If the file turns out to be damaged, its summary has an `error`, and InputError follows.
     """
+    settings = settings or settings_for(trace)
+    has_both = settings.signal == "both"
     damage: list[InputError] = []
 
     def blocks() -> Iterator[Block]:
         try:
-            for block in trace.blocks():
+            for block in trace.bursts() if has_both else trace.blocks():
                 for first in range(0, len(block), _ROWS_BETWEEN_REPORTS):
                     if progress is not None:
                         progress(float(block[first, 0]) * trace.seconds_per_tick)
@@ -60,11 +63,14 @@ def replay(
             damage.append(error)
 
     is_first = True
-    for record in runtime.run(settings or settings_for(trace), blocks()):
-        if record[0] == records.SUMMARY and damage:
+    for record in runtime.run(settings, blocks()):
+        is_pulse, kind = divmod(record[0], records.SECOND)
+        if has_both and trace.signal == "pulse" and not is_pulse:
+            continue
+        if kind == records.SUMMARY and damage:
             if not is_first:
                 yield describe(record, trace) | {"error": str(damage[0])}
-        elif events or record[0] != records.EVENT:
+        elif events or kind != records.EVENT:
             is_first = False
             yield describe(record, trace)
     if damage:

@@ -7,12 +7,13 @@ from nextbeat_host.errors import InputError
 from nextbeat_host.link import BoardError, RawRepl, mount_modules
 from nextbeat_host.link.samples import Block
 from nextbeat_host.runtimes.exchange import Exchange
-from nextbeat_host.runtimes.runtime import Record, pipeline_options, with_alarms_in_place
+from nextbeat_host.runtimes.runtime import Record, in_order, pipeline_options
 from nextbeat_host.settings import Settings
 
 _PIPELINE_MODULES = {
     "steps": "nextbeat.pedometer",
     "pulse": "nextbeat.pulse_monitor",
+    "both": "nextbeat.wearable",
     "events": "nextbeat.event_monitor",
 }
 _ASK_MPY = "import sys\nprint(getattr(sys.implementation, '_mpy', 0))"
@@ -65,7 +66,7 @@ class BoardRuntime:
         self.repl.start(script)
         self._unfinished = exchange = Exchange(self.repl, settings, blocks)
         try:
-            yield from with_alarms_in_place(exchange.records())
+            yield from in_order(exchange.records(), settings.signal)
         except BoardError as error:
             _, refused, cause = error.traceback.rpartition("\nValueError: ")
             raise (InputError(cause.strip()) if refused else error) from None

@@ -2,6 +2,8 @@
 
 from array import array
 from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -9,9 +11,9 @@ from nextbeat import records
 from nextbeat.alarm import SensorAlarm
 from nextbeat_device.loop import build_pipeline
 from nextbeat_host.errors import InputError
-from nextbeat_host.link.samples import Block, within_half_wrap
+from nextbeat_host.link.samples import Block, by_sensor, within_half_wrap
 from nextbeat_host.link.timeline import Timeline
-from nextbeat_host.runtimes.runtime import Record, pipeline_options, with_alarms_in_place
+from nextbeat_host.runtimes.runtime import Record, in_order, pipeline_options, watched_sensors
 from nextbeat_host.settings import Settings
 
 
@@ -22,29 +24,36 @@ class PythonRuntime:
 
     def run(self, settings: Settings, blocks: Iterable[Block]) -> Iterator[Record]:
         """See `Runtime.run`."""
-        return with_alarms_in_place(self._run(settings, blocks))
+        return in_order(self._run(settings, blocks), settings.signal)
 
     def _run(self, settings: Settings, blocks: Iterable[Block]) -> Iterator[Record]:
         timeline = Timeline()
         made: list[Record] = []
 
-        def sink(record: "array[int]") -> None:
-            made.append(timeline.unwrap(tuple(record[: 1 + records.FIELD_COUNTS[record[0]]])))
+        def sink(record: "array[int]", offset: int = 0) -> None:
+            fields = record[1 : 1 + records.FIELD_COUNTS[record[0]]]
+            made.append(timeline.unwrap((record[0] + offset, *fields)))
 
         try:
-            pipeline = build_pipeline(sink=sink, **pipeline_options(settings))
-            watchers = [SensorAlarm(settings.counts_per_g, sink=sink)] if settings.alarm else []
+            built = build_pipeline(sink=sink, **pipeline_options(settings))
+            watchers = [
+                SensorAlarm(counts_per_g, sink=partial(sink, offset=sensor * records.SECOND))
+                for sensor, counts_per_g in enumerate(watched_sensors(settings))
+            ]
         except ValueError as error:
             raise InputError(str(error)) from None
-        for block in within_half_wrap(blocks):
+        pipelines = (built.steps, built.pulse) if settings.signal == "both" else (built,)
+        for sensor, block in chain.from_iterable(map(by_sensor, within_half_wrap(blocks))):
             timeline.now_ms = int(block[0, 0])
             words = block.astype(np.intc)
             words[:, 0] = block[:, 0] % records.WRAP
             rows = array("i", words.tobytes())
-            for stage in (*watchers, pipeline):
-                stage.feed(rows, len(block))
+            if watchers:
+                watchers[sensor].feed(rows, len(block))
+            pipelines[sensor].feed(rows, len(block))
             timeline.now_ms = int(block[-1, 0])
             yield from made
             made.clear()
-        pipeline.summarize()
+        for pipeline in pipelines:
+            pipeline.summarize()
         yield from made

@@ -56,7 +56,7 @@ def of_type(kind, found):
 def test_records_keep_the_contract(run, write):
     found, remarks = run(write("walk.csv", walk_text()))
     beats, true_s = of_type("beat", found), simulated.walk(20)[1] + START_S
-    assert all(list(beat) == BEAT_FIELDS for beat in beats)
+    assert all(set(beat) == {"signal", *BEAT_FIELDS} for beat in beats)
     assert all(beat["t"] <= beat["at"] for beat in beats)
     assert all(beat["t"] < beat["low"] <= beat["next"] <= beat["high"] for beat in beats[10:])
     assert [beat["count"] for beat in beats] == list(range(1, len(beats) + 1))

@@ -7,7 +7,7 @@ from nextbeat import records
 from nextbeat.records import WRAP
 from nextbeat_host.replay import settings_for
 from nextbeat_host.runtimes import open_runtime
-from nextbeat_host.runtimes.runtime import with_alarms_in_place
+from nextbeat_host.runtimes.runtime import in_order
 from nextbeat_host.settings import Settings
 from nextbeat_host.traces import open_trace, simulated
 from support.runtimes import board
@@ -84,4 +84,4 @@ def test_an_early_alarm_waits_for_its_time():
         (records.LOCK, 20, 1),
         (records.GAP, 21, 9),
     ]
-    assert list(with_alarms_in_place(early)) == [early[1], early[2], early[0], early[3]]
+    assert list(in_order(early, "steps")) == [early[1], early[2], early[0], early[3]]
