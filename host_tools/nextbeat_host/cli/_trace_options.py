@@ -9,7 +9,7 @@ from nextbeat_host.traces.options import SIGNALS, ReadOptions
 def add_trace_options(parser: argparse.ArgumentParser) -> None:
     """Add --signal, --rate, --columns, --units and --period."""
     group = parser.add_argument_group("reading a trace (found from the file unless given)")
-    group.add_argument("--signal", choices=SIGNALS, help="what the trace holds")
+    group.add_argument("--signal", choices=SIGNALS, help="what to take from the trace")
     group.add_argument(
         "--rate", type=float, metavar="HZ", help="samples a second, in place of a time column"
     )
@@ -19,7 +19,7 @@ def add_trace_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--units",
         metavar="UNIT[,UNIT]",
-        help="of time (s, ms, us, ns, days) and acceleration (g, mg, m/s^2, or counts as 8192/g)",
+        help="of time (s, ms, us, ns, min, days) and acceleration (g, mg, m/s^2, counts as 8192/g)",
     )
     group.add_argument(
         "--period",

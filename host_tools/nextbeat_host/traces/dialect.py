@@ -5,8 +5,12 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
+from nextbeat_host.errors import InputError
+from nextbeat_host.traces import limits
 from nextbeat_host.traces.fields import decimal_mark_of, is_missing, parse_value
+from nextbeat_host.traces.lines import Lines
 from nextbeat_host.traces.names import KNOWN, axis_sets, optical_columns
+from nextbeat_host.traces.remarks import quoted
 
 SPACES, LOG, ONE_COLUMN = " ", "log", ""
 SEPARATOR_NAMES = {
@@ -18,12 +22,14 @@ SEPARATOR_NAMES = {
     SPACES: "spaces",
     LOG: "log lines",
 }
+_OPENING_LINES = 100
 _JUDGED_LINES = 24
 # A print() of a tuple, the Arduino monitor's "12:00:01.250 -> ", or the plotter's "x:1.5".
 _LOG_FIELD = re.compile(r"(?:([A-Za-z_]\w{0,40})[\"']?\s{0,8}[:=\[]\s*)?([^\s,;()\[\]{}\"']+)")
 _LOG_NOISE = re.compile(r"->|[\"']")
 _ERROR_CELL = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _UNIT = re.compile(rf"[(\[]?({'|'.join(KNOWN['header']['units'])})[)\]]?", re.IGNORECASE)
+_HEADER_LEAD = re.compile(r"^[#%;/]+ *(headers|labels|columns|fields) *[:=,\t]+", re.IGNORECASE)
 _MOST_HEADER_ROWS = 4
 
 
@@ -66,6 +72,35 @@ def is_empty(line: str) -> bool:
     """Whether a line is blank, a comment, or a spreadsheet's empty row."""
     rest = line.lstrip(' \t,;|"\N{NO-BREAK SPACE}')
     return not rest or (line.lstrip().startswith("#") and not _ERROR_CELL.match(rest))
+
+
+def read_opening(lines: Lines, eager: bool) -> tuple[Dialect, list[str]]:
+    """Read until the dialect is plain. `eager` settles for one row, so as not to stall a pipe."""
+    opening: list[str] = []
+    judged = _OPENING_LINES
+    for batch in lines:
+        opening += batch
+        while len(opening) >= judged:
+            dialect = find_dialect(opening[:judged])
+            if dialect and (dialect.is_certain or judged >= limits.LINES_ABOVE_TABLE):
+                return dialect, opening
+            if judged >= limits.LINES_ABOVE_TABLE:
+                raise InputError(
+                    f"the first {judged} lines hold no table of numbers: a CSV file is expected"
+                )
+            judged = min(2 * judged, limits.LINES_ABOVE_TABLE + _OPENING_LINES)
+        dialect = find_dialect(opening) if eager else None
+        if dialect and (dialect.names or None not in map(parse_value, dialect.sample[0])):
+            return dialect, opening
+    if dialect := find_dialect(opening):
+        return dialect, opening
+    written = [line for line in opening if line.strip()]
+    if not written:
+        raise InputError("it is empty: a CSV file with one sample a line is expected")
+    raise InputError(
+        f"it holds no rows of numbers (it starts {quoted(written[0])}): a CSV file with one "
+        "sample a line is expected"
+    )
 
 
 def find_dialect(lines: list[str]) -> Dialect | None:
@@ -180,7 +215,8 @@ def _are_units(cells: list[str]) -> bool:
 
 
 def _names_in(line: str, separator: str) -> list[str]:
-    return [name.strip().strip("\"'").strip() for name in split(line.lstrip("#% "), separator)]
+    line = _HEADER_LEAD.sub("", line).lstrip("#% ")
+    return [name.strip().strip("\"'").strip() for name in split(line, separator)]
 
 
 def _count_filled(fields: list[str]) -> int:

@@ -14,8 +14,9 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_LEDGER_NEGATIVE = re.compile(r"\((\d+(?:\.\d+)?)\)|(\d[\d.,]*)-")
 _OTHER_MARK = {".": ",", ",": "."}
-_DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?|[A-Za-z]{3})\2(\d{2,4}|\d)(?:,?[ T_]+|$)")
+_DATE = re.compile(r"(\d{1,4})([-/.]| (?=[A-Z]))(\d\d?|[A-Za-z]{3})\2(\d{2,4}|\d)(?:,?[ T_]+|$)")
 _CLOCK = re.compile(
     r"(?:(\d{1,4}):)?(\d\d?):(\d\d?)(?:[.,](\d{1,12})|:(\d{1,9}))?\s*([AaPp][Mm])?"
     r"\s*(?i:Z|UTC|GMT)?(?:[-+]\d\d:?\d\d)?"
@@ -55,9 +56,10 @@ def parse_number(text: str, decimal_mark: str = ".") -> float | None:
 
 
 def _tidied(text: str) -> str:
-    return _SPACE_IN_NUMBER.sub(
-        "", text.strip(_PADDING).removesuffix(";").replace("\N{MINUS SIGN}", "-")
-    )
+    text = text.strip(_PADDING).removesuffix(";").replace("\N{MINUS SIGN}", "-")
+    if negative := _LEDGER_NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
+    return _SPACE_IN_NUMBER.sub("", text)
 
 
 def decimal_mark_of(columns: Sequence[Sequence[str]], separator: str | None) -> str:

@@ -15,10 +15,9 @@ from nextbeat_host.traces.dialect import (
     ONE_COLUMN,
     SEPARATOR_NAMES,
     SPACES,
-    Dialect,
     count_values,
-    find_dialect,
     is_empty,
+    read_opening,
     split,
 )
 from nextbeat_host.traces.fields import is_missing, is_vague_date, parse_number, parse_value
@@ -26,7 +25,6 @@ from nextbeat_host.traces.lines import Lines
 from nextbeat_host.traces.remarks import Remarks, counted, quoted
 from nextbeat_host.traces.trace import Floats
 
-_OPENING_LINES = 100
 _EMPTY_CELL = '""'  # how pandas writes a missing value in a table of one column
 
 
@@ -50,7 +48,7 @@ class Grid:
         self._short_line = ""  # the latest row, if it had too few fields
         self._unusable_run = 0
         self._blank_lines = 0  # since the last row: in a single column they may be missing values
-        self.dialect, self._opening = _read_opening(lines, eager)
+        self.dialect, self._opening = read_opening(lines, eager)
         self._line_number = self.dialect.first_row
         self.names = self.dialect.names or tuple(str(n + 1) for n in range(self.dialect.width))
         self.is_named = bool(self.dialect.names)
@@ -122,6 +120,12 @@ class Grid:
         ]
         return ", ".join(names + ["..."] * (len(self.names) > 12))
 
+    def naming(self, columns: Sequence[int]) -> str:
+        """These columns, for a message."""
+        if all(self.is_named and self.names[column] for column in columns):
+            return ", ".join(quoted(self.names[column]) for column in columns)
+        return f"column{'s' * (len(columns) > 1)} {', '.join(str(n + 1) for n in columns)}"
+
     def sample(self, column: int) -> Floats:
         """The column's values in the first rows, without those that are missing."""
         values = self._parsed(column)
@@ -161,7 +165,8 @@ class Grid:
     def blocks(self, columns: Sequence[int], others: Sequence[int] = ()) -> Iterator[Floats]:
         """The usable rows in arrays, none of them empty.
 
-        `others` are another sensor's columns: a row that has only those is no fault.
+        `others` are another sensor's columns. A row that has only those is no fault, and is
+        given with NaN for its values.
         """
         is_plain = self.dialect.separator not in (LOG, SPACES)
         is_plain = is_plain and not any(map(self.holds_dates, columns))
@@ -258,9 +263,10 @@ class Grid:
             elif "".join(fields[self._most_fields :]).strip():
                 self._skip(line, "too many fields")
             elif (values := self._values(fields, numbers)) is None:
-                is_the_others = others and is_missing(fields[numbers[-1]])
-                if is_the_others and max(others) < len(fields) and self._values(fields, others):
+                is_gap = others and any(is_missing(fields[column]) for column in numbers)
+                if is_gap and max(others) < len(fields) and self._values(fields, others):
                     self._unusable_run = 0
+                    yield Row(self._position - 1, self._line_number, (math.nan,) * len(numbers), ())
                 else:
                     self._skip(line, "a value is missing or not a number")
             elif any(abs(value) >= limits.MAGNITUDE for value in values):
@@ -289,36 +295,3 @@ class Grid:
                 f"the {limits.UNUSABLE_LINES_IN_A_RUN} lines before line {self._line_number} hold "
                 "no usable row: cut the file where its table ends"
             )
-
-
-def _read_opening(lines: Lines, eager: bool) -> tuple[Dialect, list[str]]:
-    """Read until the dialect is plain. `eager` settles for one row, so as not to stall a pipe."""
-    opening: list[str] = []
-    judged = _OPENING_LINES
-    for batch in lines:
-        opening += batch
-        while len(opening) >= judged:
-            dialect = find_dialect(opening[:judged])
-            if dialect and (dialect.is_certain or judged >= limits.LINES_ABOVE_TABLE):
-                return dialect, opening
-            if judged >= limits.LINES_ABOVE_TABLE:
-                raise InputError(
-                    f"the first {judged} lines hold no table of numbers: a CSV file is expected"
-                )
-            judged = min(2 * judged, limits.LINES_ABOVE_TABLE + _OPENING_LINES)
-        dialect = find_dialect(opening) if eager else None
-        if dialect and (dialect.names or all(map(_is_value, dialect.sample[0]))):
-            return dialect, opening
-    if dialect := find_dialect(opening):
-        return dialect, opening
-    written = [line for line in opening if line.strip()]
-    if not written:
-        raise InputError("it is empty: a CSV file with one sample a line is expected")
-    raise InputError(
-        f"it holds no rows of numbers (it starts {quoted(written[0])}): a CSV file with one "
-        "sample a line is expected"
-    )
-
-
-def _is_value(text: str) -> bool:
-    return parse_value(text) is not None

@@ -8,7 +8,7 @@ from nextbeat_host.errors import InputError
 from nextbeat_host.traces import limits
 from nextbeat_host.traces.fields import parse_value
 from nextbeat_host.traces.grid import Grid
-from nextbeat_host.traces.names import KNOWN
+from nextbeat_host.traces.names import KNOWN, says
 from nextbeat_host.traces.options import SECONDS_PER_UNIT, plain_unit, units_per_g
 
 _STATED_CHARACTERS = 2000  # of a line
@@ -30,7 +30,8 @@ def read_heading(grid: Grid) -> Heading:
     above = "\n".join(_plain(line, grid.dialect.separator) for line in lines)
     _take_labels(grid, lines)
     unit = next((plain_unit(found["unit"]) for found in _statements("unit", above)), "")
-    heading = Heading(list(grid.names), _rate_in(above), unit if units_per_g(unit) else None)
+    rate_hz = _rate_in(above) or _rate_in(_rate_cells(grid))
+    heading = Heading(list(grid.names), rate_hz, unit if units_per_g(unit) else None)
     rows = _first_rows(grid)
     for device in KNOWN["devices"]:
         if "rows" in device and (found := re.match(device["rows"], rows)):
@@ -78,6 +79,12 @@ def _rate_in(above: str) -> float | None:
     """None also where rates differ, as they may from one sensor to the next."""
     rates = set(map(_rate_of, _statements("rate", above)))
     return rates.pop() if len(rates) == 1 else None
+
+
+def _rate_cells(grid: Grid) -> str:
+    """What a column of the sample rate holds, as statements."""
+    columns = [i for i, name in enumerate(grid.names) if says("sample_rate", name)]
+    return "\n".join(f"{rate:f} hz" for column in columns for rate in set(grid.sample(column)))
 
 
 def _rate_of(found: re.Match[str]) -> float | None:

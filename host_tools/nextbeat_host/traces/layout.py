@@ -12,6 +12,7 @@ from nextbeat_host.traces.heading import Heading
 from nextbeat_host.traces.names import Axes
 from nextbeat_host.traces.options import STANDARD_GRAVITY, ReadOptions
 from nextbeat_host.traces.remarks import counted, quoted
+from nextbeat_host.traces.timing import find_time
 
 _NAME_THEM = "name them with --columns TIME,X,Y,Z or --columns TIME,VALUE"
 _INTERLEAVED = (
@@ -95,11 +96,13 @@ class _Finder:
         is_lights = len(self._light_among(columns)) == len(columns) == 3
         has_time = {
             1: False,
-            3: not (named or is_lights) and self._is_clock(first) and not self._options.rate_hz,
-            4: not is_untimed_pair or self._is_clock(first),
+            3: not (named or is_lights) and self._is_no_signal(first) and not self._options.rate_hz,
+            4: not is_untimed_pair or self._is_no_signal(first),
             6: False,
         }.get(len(columns), True)
-        time, values = (first, columns[1:]) if has_time else (self._time(columns), columns)
+        time, values = (
+            (first, columns[1:]) if has_time else (find_time(self._grid, columns), columns)
+        )
         if len(values) < 4:
             return self._one_sensor(time, values)
         axes = named[0] if len(named) == 1 and {*named[0]} < {*values} else tuple(values[:3])
@@ -118,7 +121,7 @@ class _Finder:
         layout = self._one_light(None, light) if light else Layout()
         if len(axes) == 1:
             layout = replace(layout, axes=axes[0], gravity=self._gravity_for(axes[0]))
-        return replace(layout, time=self._time(layout.values)) if layout.values else None
+        return replace(layout, time=find_time(self._grid, layout.values)) if layout.values else None
 
     def by_values(self) -> Layout:
         grid = self._grid
@@ -128,10 +131,10 @@ class _Finder:
                 "one sample a line is expected"
             )
         is_all_values = self._has_rate and len(self._numeric) in (1, 3)
-        time = self._time(())
-        if is_all_values and time is not None and not self._is_clock(time):
+        time = find_time(self._grid, ())
+        if is_all_values and time is not None and not self._is_no_signal(time):
             time = None
-        values = [i for i in self._numeric if i != time and not self._is_clock(i)]
+        values = [i for i in self._numeric if i != time and not self._is_no_signal(i)]
         if self._signal == "events" or not values:
             return self._events(time)
         values = self._without_strangers(values)
@@ -142,7 +145,7 @@ class _Finder:
         if not (self._signal or all(map(self._is_nameless, values))):
             raise InputError(
                 f"its columns ({grid.listing()}) are not t,ax,ay,az or t,red,green,blue or t,ppg "
-                f"or another known layout: {_NAME_THEM}"
+                f"or another known layout: give --signal, or {_NAME_THEM}"
             )
         if len(values) > 3 and self._signal != "pulse" and (found := self._with_gravity(values)):
             if len(found) > 1:
@@ -160,7 +163,7 @@ class _Finder:
         return not names.words_of(name) or names.says("any_value", name)
 
     def _choice(self, sets: list[Axes]) -> str:
-        time = self._time([column for axes in sets for column in axes.columns])
+        time = find_time(self._grid, [column for axes in sets for column in axes.columns])
         lists = [[*([] if time is None else [time]), *axes.columns] for axes in sets[:4]]
         return "choose " + " or ".join(
             f"--columns {','.join(str(i + 1) for i in own)}"
@@ -168,31 +171,8 @@ class _Finder:
             for own in lists
         )
 
-    def _time(self, values: Sequence[int]) -> int | None:
-        """Of named times, the one that advances best, else a column that looks like one."""
-
-        def merit(column: int) -> tuple[float, bool, bool, bool]:
-            sample = self._grid.sample(column)
-            advancing = round(float(np.mean(np.diff(sample) > 0)), 1) if len(sample) > 1 else 0.0
-            has_unit = names.time_unit(self._names[column]) is not None
-            return advancing, has_unit, not looks.is_counter(sample), looks.is_steady(sample)
-
-        free = [column for column in self._numeric if column not in values]
-        if named := [column for column in free if names.is_time(self._names[column])]:
-            return max(named, key=merit)
-        rising = filter(self._could_be_time, free)
-        return min(rising, key=lambda i: looks.is_counter(self._grid.sample(i)), default=None)
-
-    def _could_be_time(self, column: int) -> bool:
-        sample, name = self._grid.sample(column), self._names[column]
-        if self._grid.holds_dates(column):
-            return True
-        if column == self._numeric[0] or not names.words_of(name):
-            return looks.is_rising(sample) and not names.other_sensor(name)
-        return looks.is_steady(sample) and not names.other_sensor(name)
-
-    def _is_clock(self, column: int) -> bool:
-        """Whether the column is surely a time or a count of rows, and so no signal."""
+    def _is_no_signal(self, column: int) -> bool:
+        """Whether the column is surely a time or a count of rows."""
         name, sample = self._names[column], self._grid.sample(column)
         is_regular = (
             len(self._numeric) > 1
@@ -310,6 +290,12 @@ class _Finder:
             raise InputError(f"none of its first rows has all of its values: {_NAME_THEM}")
         is_named_light = set(self._light_among(values)) == set(values)
         signal = self._signal if self._signal in ("steps", "pulse") else None
+        is_unknown = not (signal or is_named_light) and len(values) == 1
+        if is_unknown and self._gravity(values, _CLOSELY) == STANDARD_GRAVITY:
+            raise InputError(
+                "its one column of values rests near 9.8, like acceleration, and steps need all "
+                "three axes: if it is light, give --signal pulse"
+            )
         if signal != "steps" and (len(values) == 1 or is_named_light):
             return self._one_light(time, values)
         if signal == "pulse" and (len(values) == 3 or looks.are_lights(rows)):

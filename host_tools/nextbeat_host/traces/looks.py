@@ -92,7 +92,8 @@ def size_and_steady_part(rows: Floats) -> tuple[float, float]:
 def gravity_in(rows: Floats, within: float = 1.4) -> float | None:
     """The value of 1 g, if three columns hold gravity in a usual unit, within that factor."""
     size, steady = size_and_steady_part(rows)
-    counts = _CHIP_COUNTS_PER_G if np.all(rows % 1 == 0) else ()
+    are_counts = size > 0 and np.all(rows % 1 == 0) and np.ptp(rows, axis=0).all()
+    counts = _CHIP_COUNTS_PER_G if are_counts else ()
     units = [1, STANDARD_GRAVITY, 1000, *counts] if steady > 0.55 * size else []
     return next((per_g for per_g in units if 1 / within < steady / per_g < within), None)
 

@@ -32,6 +32,11 @@ class Axes:
     is_gravity: bool = False
 
     @property
+    def is_named(self) -> bool:
+        """Whether the names say that this is acceleration, as a bare x, y, z does not."""
+        return self.rank > _BY_UNIT_RANK or not self.has_gravity
+
+    @property
     def is_unknown(self) -> bool:
         """Whether only the values can tell that this is acceleration."""
         return self.rank == _BY_VALUES_RANK
@@ -88,14 +93,17 @@ def _split_unit(name: str) -> tuple[str, str]:
 def axis_sets(names: Sequence[str]) -> list[Axes]:
     """Each set of three axes, of any sensor."""
     groups: defaultdict[tuple[str, str, str], dict[str, int]] = defaultdict(dict)
+    units = [_split_unit(name)[1] for name in names]
     for column, name in enumerate(names):
         stem, unit = _split_unit(name)
+        if stem.endswith("z") and column > 1 and not any(units[column - 2 : column]):
+            unit = ""  # "x, y, z (m/s^2)" states it once for all
         stem = re.sub(r"[\W_]|axis", "", stem)[:100]
         for axis in re.finditer("[xyz]", stem):
             groups[stem[: axis.start()], stem[axis.end() :], unit].setdefault(axis[0], column)
     sets = [
-        _axes((found["x"], found["y"], found["z"]), before + after, unit)
-        for (before, after, unit), found in groups.items()
+        _axes((found["x"], found["y"], found["z"]), before + after, units[found["z"]])
+        for (before, after, _), found in groups.items()
         if len(found) == 3
     ]
     # As in acc_0, acc_1, acc_2, or acc_forward, acc_side, acc_up.
@@ -116,7 +124,8 @@ def _axes(columns: tuple[int, ...], stem: str, unit: str) -> Axes:
 
 def colour_columns(names: Sequence[str]) -> tuple[int, ...]:
     """The red, green and blue columns; or two of them, unless an optical sensor has its own."""
-    stems = [_split_unit(name)[0] for name in names]
+    has_blue = any(says("blue", name) for name in names)  # then "mean_g" is not in g
+    stems = [name.split("(")[0] if has_blue else _split_unit(name)[0] for name in names]
     stems = ["" if {"x", "y", "z"} & set(words_of(stem)) else stem for stem in stems]
     found = [[i for i, s in enumerate(stems) if says(c, s)] for c in ("red", "green", "blue")]
     columns = tuple(matches[0] for matches in found if matches)

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.traces import limits, looks, names, timing, video
+from nextbeat_host.traces import limits, names, timing, video
 from nextbeat_host.traces.both import read_both
+from nextbeat_host.traces.clock import Blocks
 from nextbeat_host.traces.grid import Grid
 from nextbeat_host.traces.heading import Heading, read_heading
 from nextbeat_host.traces.layout import Layout, find_layout
@@ -27,7 +28,6 @@ from nextbeat_host.traces.trace import Floats, Reading, Trace, errors_named, mak
 _AUTOMATIC = ReadOptions()
 _BLOCK_ROWS = 4096
 _HEAD_BYTES = 4096
-_ODD_TICKS_A_SECOND = (100, 10_000, 32_768, 100_000, 10_000_000)
 _VALUE_COLUMNS = {"steps": (3,), "pulse": (1, 3), "both": (4, 6), "events": (0,)}
 
 
@@ -152,39 +152,21 @@ def _read_grid(
         if options.rate_hz:
             raise InputError("event times need no --rate: leave it out")
         grid.refuse_vague_dates(time)
-        unit = _time_unit(grid, time, options)
+        unit = timing.unit_of(grid, time, options)
         unit = options.time_unit if unit == "min" else unit  # events keep a scale of their own
-        return read_events(
-            grid.blocks([time]), _naming(grid, [time]), unit, options.period, remarks
-        )
+        return read_events(grid.blocks([time]), grid.naming([time]), unit, options.period, remarks)
 
-    if options.rate_hz or time is None or not _is_clock(grid, time, heading, options):
-        rate_hz = options.rate_hz or heading.rate_hz
-        if rate_hz is None:
-            raise InputError(_without_time(grid, time))
-        blocks = (_combined(rows, layout) for rows in grid.blocks(layout.values, others))
-        timed = timing.by_rate(
-            blocks, signal, rate_hz, "--rate" if options.rate_hz else "its heading"
-        )
-    else:
-        blocks = (
-            np.column_stack([rows[:, 0], _combined(rows[:, 1:], layout)])
-            for rows in grid.blocks([time, *layout.values], others)
-        )
-        timed = timing.by_column(blocks, signal, _time_unit(grid, time, options), remarks)
-        timed = replace(timed, understood=f"{timed.understood} ({_naming(grid, [time])})")
-        if heading.rate_hz and not 2 / 3 < timed.rate_hz / heading.rate_hz < 3 / 2:
-            remarks.warn(
-                f"it states {heading.rate_hz:g} Hz, but was read by its times, which give "
-                f"{timed.rate_hz:.4g} Hz (--rate overrides)"
-            )
+    def rows(time: Sequence[int]) -> Blocks:
+        for block in grid.blocks([*time, *layout.values], others):
+            yield np.column_stack([block[:, : len(time)], _combined(block[:, len(time) :], layout)])
 
+    timed = timing.of_table(grid, heading, time, rows, signal, options, remarks)
     if axes is None:
         lead = "the mean of " if len(layout.light) > 1 and not layout.is_camera else ""
-        origin = lead + _naming(grid, layout.light)
+        origin = lead + grid.naming(layout.light)
         return read_samples(timed, signal, origin, None, options.period, remarks)
-    origin = " plus ".join(_naming(grid, own) for own in (axes.columns, layout.gravity) if own)
-    stated = names.acceleration_unit(grid.names[axes.columns[0]]) or heading.acceleration_unit
+    origin = " plus ".join(grid.naming(own) for own in (axes.columns, layout.gravity) if own)
+    stated = names.acceleration_unit(grid.names[axes.columns[-1]]) or heading.acceleration_unit
     unit = options.acceleration_unit or stated
     named = None if layout.gravity else axes
     return read_samples(timed, signal, origin, unit, options.period, remarks, named)
@@ -194,49 +176,6 @@ def _combined(values: Floats, layout: Layout) -> Floats:
     if layout.gravity:
         return values[:, :3] + values[:, 3:]
     return values if layout.axes or layout.is_camera else values.mean(axis=1, keepdims=True)
-
-
-def _time_unit(grid: Grid, time: int, options: ReadOptions) -> str | None:
-    stated = options.time_unit or names.time_unit(grid.names[time])
-    return "dates" if grid.holds_dates(time) else stated
-
-
-def _is_clock(grid: Grid, time: int, heading: Heading, options: ReadOptions) -> bool:
-    """False for a count of rows, and for times that tell less than a stated rate does."""
-    name, sample = grid.names[time], grid.sample(time)
-    steps = np.diff(sample)
-    has_unit = _time_unit(grid, time, options) is not None
-    if not (options.time_unit or names.is_time(name) or grid.holds_dates(time)):
-        is_numbered = names.says("counter", name) and np.all(sample % 1 == 0)
-        if (is_numbered and np.mean(steps < 5) > 0.5) or (
-            looks.is_counter(sample) and not has_unit
-        ):
-            return False
-    if heading.rate_hz is None or not len(steps):
-        return True
-    if np.sum(steps > 0) < 2:
-        return False
-    if has_unit:
-        return True
-    ticks_a_second = float(np.median(steps[steps > 0])) * heading.rate_hz
-    are_odd_ticks = any(abs(ticks_a_second / ticks - 1) < 0.1 for ticks in _ODD_TICKS_A_SECOND)
-    return not (are_odd_ticks or looks.is_counter(sample))
-
-
-def _without_time(grid: Grid, counter: int | None) -> str:
-    cure = "give the samples a second with --rate"
-    if counter is None:
-        return f"none of its columns ({grid.listing()}) is a time: {cure}"
-    return (
-        f"it has no time, as {_naming(grid, [counter])} looks like a row counter: {cure}, "
-        "or if that is a time, its --units"
-    )
-
-
-def _naming(grid: Grid, columns: Sequence[int]) -> str:
-    if all(grid.is_named and grid.names[column] for column in columns):
-        return ", ".join(quoted(grid.names[column]) for column in columns)
-    return f"column{'s' * (len(columns) > 1)} {', '.join(str(n + 1) for n in columns)}"
 
 
 def _choose_member(source: Source, options: ReadOptions) -> str | None:

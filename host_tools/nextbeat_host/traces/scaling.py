@@ -17,6 +17,7 @@ from nextbeat_host.traces.remarks import Remarks
 from nextbeat_host.traces.trace import COUNTS_PER_G, LARGEST_COUNT, Floats
 
 _RANGE_G = 32
+_EARTH_FIELD_UT = 58  # in most places it is under this
 _MOST_COUNTS_PER_G = 45_000  # what 16 bits can hold
 _BIN_S = 0.16  # the difference of two such bins passes 1 to 4 Hz: the band of steps
 _MEMORY_S = 5.0
@@ -45,7 +46,7 @@ def settle_acceleration(
             "that offset from each axis" + "; if they have none, give --units" * (unit is None)
         )
     if unit is None:
-        unit = _guess_unit(size, steady, axes, remarks)
+        unit = _guess_unit(opening, axes, remarks)
     per_g = units_per_g(unit) or STANDARD_GRAVITY
     phrase = f"in counts, {unit}" if unit.endswith("/g") else f"in {unit}"
     if size > 8 * per_g:
@@ -66,8 +67,9 @@ def settle_acceleration(
     return lambda values: vertical.add_gravity(counts(values)), phrase
 
 
-def _guess_unit(size: float, steady: float, axes: Axes | None, remarks: Remarks) -> str:
+def _guess_unit(opening: Floats, axes: Axes | None, remarks: Remarks) -> str:
     """By the size of gravity, where the steady part is large enough to be that."""
+    size, steady = looks.size_and_steady_part(opening)
     if axes and axes.unit and size < 4 * (units_per_g(axes.unit) or 0):
         return axes.unit
     if 0.6 < steady < 2 and steady > 0.55 * size and (axes is None or axes.has_gravity):
@@ -80,6 +82,11 @@ def _guess_unit(size: float, steady: float, axes: Axes | None, remarks: Remarks)
                 f"its axes rest at {steady:.3g}, more like light than acceleration: give "
                 "--signal pulse, or if it is acceleration, its counts as in --units 256000/g"
             )
+        if steady < _EARTH_FIELD_UT and np.any(opening % 1) and axes and not axes.is_named:
+            raise InputError(
+                f"its axes rest at {steady:.3g}, more like a compass than acceleration: "
+                f"if it is acceleration, give --units {steady:.0f}/g"
+            )
         power = 2.0 ** round(np.log2(steady))  # most chips count a power of two to the g
         per_g = power if 0.8 < steady / power < 1.3 else steady
         return "mg" if per_g == 1024 else f"{per_g:.0f}/g"
@@ -88,7 +95,8 @@ def _guess_unit(size: float, steady: float, axes: Axes | None, remarks: Remarks)
             "it shows no gravity by which to tell the unit of its acceleration: "
             "give --units mg, or counts as in --units 8192/g"
         )
-    remarks.warn("no gravity in the opening shows the unit: m/s^2 is assumed (see --units)")
+    doubt = ", and that this is no gyroscope" if axes and not axes.is_named else ""
+    remarks.warn(f"no gravity in the opening shows the unit: m/s^2 is assumed (see --units){doubt}")
     return "m/s^2"
 
 

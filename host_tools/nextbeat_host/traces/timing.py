@@ -1,14 +1,17 @@
-"""The unit and the rate of a sampled signal, settled from its opening."""
+"""The clock, the unit and the rate of a sampled signal, settled from its opening."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nextbeat_host.errors import InputError
-from nextbeat_host.traces import clock, limits, looks
+from nextbeat_host.traces import clock, limits, looks, names
 from nextbeat_host.traces.clock import Blocks
-from nextbeat_host.traces.options import SECONDS_PER_UNIT
+from nextbeat_host.traces.grid import Grid
+from nextbeat_host.traces.heading import Heading
+from nextbeat_host.traces.options import SECONDS_PER_UNIT, ReadOptions
 from nextbeat_host.traces.remarks import Remarks
 from nextbeat_host.traces.trace import Floats
 
@@ -18,6 +21,7 @@ _FEWEST_OPENING_ROWS = 16
 _FASTEST_KEPT_HZ = 550  # ticks are milliseconds, so faster rows are averaged in groups
 _DISORDER_S = 0.25
 _STRAY_S = 1.0
+_ODD_TICKS_A_SECOND = (100, 10_000, 32_768, 100_000, 10_000_000)
 _WAVEFORMS = {"steps": "an acceleration waveform", "pulse": "a pulse waveform"}
 
 
@@ -33,10 +37,77 @@ class Timed:
     start_s: float = 0.0  # the first row's time, also where that is a date and origin_s is 0
 
 
+def find_time(grid: Grid, values: Sequence[int]) -> int | None:
+    """Beside these columns, the named time that advances best, else what looks like a time."""
+
+    def merit(column: int) -> tuple[float, bool, bool, bool]:
+        sample = grid.sample(column)
+        advancing = round(float(np.mean(np.diff(sample) > 0)), 1) if len(sample) > 1 else 0.0
+        has_unit = names.time_unit(grid.names[column]) is not None
+        return advancing, has_unit, not looks.is_counter(sample), looks.is_steady(sample)
+
+    def could_be_time(column: int) -> bool:
+        sample, name = grid.sample(column), grid.names[column]
+        is_likely = column == numeric[0] or not names.words_of(name)
+        advances = looks.is_rising(sample) if is_likely else looks.is_steady(sample)
+        return grid.holds_dates(column) or (advances and not names.other_sensor(name))
+
+    numeric = [column for column in range(len(grid.names)) if grid.is_numeric(column)]
+    free = [column for column in numeric if column not in values]
+    if named := [column for column in free if names.is_time(grid.names[column])]:
+        return max(named, key=merit)
+    rising = filter(could_be_time, free)
+    return min(rising, key=lambda column: looks.is_counter(grid.sample(column)), default=None)
+
+
+def of_table(
+    grid: Grid,
+    heading: Heading,
+    time: int | None,
+    rows: Callable[[Sequence[int]], Blocks],
+    signal: str,
+    options: ReadOptions,
+    remarks: Remarks,
+) -> Timed:
+    """By --rate, else by the column `time`, else by the rate that the file states.
+
+    `rows` gives the values, after any columns that it is asked for.
+    """
+    if options.rate_hz:
+        return by_rate(rows([]), signal, options.rate_hz)
+    if time is not None and _is_clock(grid, time, heading, options):
+        timed = by_column(_present(rows([time])), signal, unit_of(grid, time, options), remarks)
+        stated = heading.rate_hz or math.inf
+        if stated <= _FASTEST_KEPT_HZ and not 2 / 3 < timed.rate_hz / stated < 3 / 2:
+            remarks.warn(
+                f"it states {stated:g} Hz, but was read by its times, which give "
+                f"{timed.rate_hz:.4g} Hz (--rate overrides)"
+            )
+        return replace(timed, understood=f"{timed.understood} ({grid.naming([time])})")
+    if heading.rate_hz:
+        return by_rate(rows([]), signal, heading.rate_hz, "its heading")
+    cure = "give the samples a second with --rate"
+    if time is None:
+        raise InputError(f"none of its columns ({grid.listing()}) is a time: {cure}")
+    raise InputError(
+        f"it has no time, as {grid.naming([time])} looks like a row counter: {cure}, "
+        "or if that is a time, its --units"
+    )
+
+
+def unit_of(grid: Grid, time: int, options: ReadOptions) -> str | None:
+    """What the user, the column's name or its cells state."""
+    stated = options.time_unit or names.time_unit(grid.names[time])
+    return "dates" if grid.holds_dates(time) else stated
+
+
 def by_rate(blocks: Blocks, signal: str, rate_hz: float, source: str = "--rate") -> Timed:
-    """Time rows that have no time column."""
+    """Time rows that have no time column. A row of NaN only takes up its time."""
     _check_rate(rate_hz, signal, "")
-    return _settle(clock.at_rate(blocks, rate_hz), signal, 0.0, f"time from {source}", "")
+    first, blocks = clock.peek(_present(clock.at_rate(blocks, rate_hz)), lambda _: 1)
+    start_s = float(first[0, 0])
+    blocks = (np.column_stack([block[:, 0] - start_s, block[:, 1:]]) for block in blocks)
+    return replace(_settle(blocks, signal, start_s, f"time from {source}", ""), start_s=start_s)
 
 
 def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -> Timed:
@@ -84,6 +155,33 @@ def by_column(blocks: Blocks, signal: str, unit: str | None, remarks: Remarks) -
     blocks, phrase = clock.spread_packets(blocks, opening[:, 0])
     blocks = clock.warning_of_packets(blocks, remarks)
     return replace(_settle(blocks, signal, origin_s, understood + phrase, hint), start_s=start_s)
+
+
+def _is_clock(grid: Grid, time: int, heading: Heading, options: ReadOptions) -> bool:
+    """False for a count of rows, and for times that tell less than a stated rate does."""
+    name, sample = grid.names[time], grid.sample(time)
+    steps = np.diff(sample)
+    has_unit = unit_of(grid, time, options) is not None
+    if not (options.time_unit or names.is_time(name) or grid.holds_dates(time)):
+        is_numbered = names.says("counter", name) and np.all(sample % 1 == 0)
+        if (is_numbered and np.mean(steps < 5) > 0.5) or (
+            looks.is_counter(sample) and not has_unit
+        ):
+            return False
+    if heading.rate_hz is None or not len(steps):
+        return True
+    if np.sum(steps > 0) < 2:
+        return False
+    if has_unit:
+        return True
+    ticks_a_second = float(np.median(steps[steps > 0])) * heading.rate_hz
+    are_odd_ticks = any(abs(ticks_a_second / ticks - 1) < 0.1 for ticks in _ODD_TICKS_A_SECOND)
+    return not (are_odd_ticks or looks.is_counter(sample))
+
+
+def _present(blocks: Blocks) -> Blocks:
+    kept = (block[~np.isnan(block[:, -1])] for block in blocks)
+    return (block for block in kept if len(block))
 
 
 def _rows_to_judge_unit(rows: Floats) -> int | None:

@@ -66,11 +66,11 @@ def test_one_signal_can_be_chosen(tmp_path):
 def test_sensors_may_differ_in_rate_and_start(tmp_path, first):
     light = np.full(len(T), np.nan)
     light[first::2] = PPG[first::2]
-    content = table("t,ppg,ax,ay,az", T + 9, light, XYZ).replace("nan", "")
-    from_arrays = trace_from_arrays("mine", "both", T + 9, np.column_stack([XYZ, light]))
-    for trace in read(tmp_path, content)[0], from_arrays:
+    content = table("t,ppg,ax,ay,az", T, light, XYZ).replace("nan", "")
+    from_arrays = trace_from_arrays("mine", "both", T, np.column_stack([XYZ, light]))
+    for trace in read(tmp_path, content)[0], read(tmp_path, content, rate_hz=50)[0], from_arrays:
         acceleration, rows = sensors(trace)
-        assert (trace.origin_s, trace.warnings) == (9, [])
+        assert (trace.origin_s, trace.warnings) == (0, [])
         np.testing.assert_array_equal(acceleration, expected_rows(T, XYZ))
         np.testing.assert_array_equal(rows[:, 0], acceleration[first::2, 0])
         np.testing.assert_array_equal(rows[:, 1], alone(PPG[first::2], T[first::2])[:, 1])

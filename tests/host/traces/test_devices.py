@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import tomllib
 import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 from nextbeat_host.errors import InputError
+from nextbeat_host.traces.names import KNOWN
 from support.trace_files import G, expected_rows, read, table, walk_samples
 
 T, XYZ = walk_samples()
@@ -105,6 +107,11 @@ WALKS = {
     "an interval": "Sampling interval: 20 ms\n" + table("x,y,z", XYZ),
     "a place for a name": table(f"t,{xyz('wrist_{}')}", T, IN_G),
     "numbered axes": table("t,acc_0,acc_1,acc_2", T, XYZ),
+    "a month's name": table("date,x,y,z", dates("%d %b %Y %H:%M:%S.%f"), XYZ),
+    "a ledger's negatives": re.sub(r"-([\d.]+)", r"(\1)", table("t,x,y,z", T, XYZ)),
+    "MobiAct": "#timestamp(ns),x,y,z(g)\n#Age: 32\n" + table("", MS * 1e6, IN_G),
+    "a label before the names": table(";Headers, time,Ax,Ay,Az", T, XYZ),
+    "a column for the rate": table("x,y,z,fs", XYZ, 50 * ONES),
     "minutes": table("time (min),x,y,z", T / 60, XYZ),
     "pandas' durations": table(",x,y,z", dates("0 days 00:%M:%S.%f"), XYZ),
     "bare, nine axes": table("", MS, TURNING, XYZ, FIELD),
@@ -211,6 +218,8 @@ REFUSED = {
     "two lights": (table("", MS, LIGHTS[:, :2]), {}, "--signal pulse"),
     "lights as axes": (table("t,x,y,z", T, LIGHTS), {}, "more like light"),
     "a bare gyroscope": (table("", MS, TURNING), {}, "no gravity"),
+    "one axis": (table("", MS, np.linalg.norm(XYZ, axis=1)), {}, "rests near 9.8"),
+    "an unnamed compass": (table("t,x,y,z", T, FIELD), {}, "more like a compass"),
     "a bare compass": (table("", MS, FIELD), {}, "no gravity"),
     "a subject for an axis": (table("", MS, 33 * ONES, TURNING[:, :2]), {}, "no gravity"),
     "a gyroscope": (table(f"t,{xyz('gyro_{}')}", T, XYZ), {"signal": "steps"}, "gyroscope"),
@@ -288,3 +297,13 @@ def test_a_fast_waveform_shows_its_microseconds(tmp_path):
 )
 def test_a_file_that_can_give_no_beats_says_why(tmp_path, content, why):
     assert re.search(why, "\n".join(read(tmp_path, content)[0].warnings))
+
+
+def test_the_manuals_example_adds_a_device(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[3] / "firmware_notes" / "files.md").read_text()
+    monkeypatch.setitem(
+        KNOWN, "devices", tomllib.loads(manual.split("```toml")[1].split("```")[0])["devices"]
+    )
+    trace, rows = read(tmp_path, "ACME Band v2, ODR=50\n" + table("", N, IN_G * 2048))
+    assert "Acme Band" in trace.understood
+    np.testing.assert_allclose(rows, expected_rows(T, XYZ), atol=1, rtol=0)

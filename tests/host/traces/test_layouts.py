@@ -186,6 +186,7 @@ def test_gaps_and_repeated_times_are_kept_and_time_never_goes_back(tmp_path):
     ("header", "channels", "column"),
     [
         ("t,blue,green,red", 3, 2),
+        ("t,mean_b,mean_g,mean_r", 3, 2),
         ("t,green,red,temp", 3, 1),
         ("t,red,ir,green", 1, 1),
         ("t,red,ir,spo2", 1, 1),
