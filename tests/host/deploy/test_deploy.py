@@ -150,10 +150,10 @@ def test_a_users_main_that_started_the_linked_program_still_runs(capsys, monkeyp
     own_main = b"#" * 2000 + RELEASED_MAIN
     pico = released_pico(own_main, *import_closure("nextbeat.pedometer"))
     assert deploy(pico, capsys, "--keep-main")[0] == 0
-    assert root_files(pico)["main.py"] == own_main
-    assert lib_names(pico) == ["nextbeat", "nextbeat_device", "nextbeat_setup.py"]
     pico.reset()
     pico.run_until(b"$start 0 1 0 3 8000 25 300 900 16 ", 5)
+    assert root_files(pico)["main.py"] == own_main
+    assert lib_names(pico) == ["nextbeat", "nextbeat_device", "nextbeat_setup.py"]
 
 
 def test_miscompiled_viper_is_reported_and_replaced_by_bytecode(capsys, monkeypatch):
