@@ -9,6 +9,7 @@ from nextbeat_host.errors import InputError
 from nextbeat_host.traces import looks, names
 from nextbeat_host.traces.grid import Grid
 from nextbeat_host.traces.heading import Heading
+from nextbeat_host.traces.looks import CLOSELY, FAIRLY, LOOSELY
 from nextbeat_host.traces.names import Axes
 from nextbeat_host.traces.options import STANDARD_GRAVITY, ReadOptions
 from nextbeat_host.traces.remarks import counted, quoted
@@ -20,7 +21,6 @@ _INTERLEAVED = (
     "file of their own, one a line, as the maker's parser or grep can"
 )
 _WIDEST_BARE_TABLE = 100
-_CLOSELY, _LOOSELY = 1.12, 2.0  # factors from 1 g
 
 
 @dataclass(frozen=True)
@@ -230,7 +230,7 @@ class _Finder:
         named = names.axis_sets(self._only(columns))
         return replace(named[0], columns=tuple(columns)) if named else Axes(tuple(columns), 0)
 
-    def _gravity(self, columns: Sequence[int], within: float = 1.4) -> float:
+    def _gravity(self, columns: Sequence[int], within: float = FAIRLY) -> float:
         return looks.gravity_in(self._grid.samples(columns), within) or 0
 
     def _gravity_for(self, axes: Axes) -> tuple[int, ...]:
@@ -246,14 +246,13 @@ class _Finder:
 
     def _with_gravity(self, values: list[int]) -> list[Axes]:
         """Three columns in a row that hold 1 g. Where all come in threes, those are kept whole."""
-        for stride in (3, 1) if len(values) % 3 == 0 else (1,):
-            threes = (tuple(values[i : i + 3]) for i in range(0, len(values) - 2, stride))
-            if found := [three for three in threes if self._gravity(three)]:
-                found = [three for three in found if self._gravity(three, _CLOSELY)] or found
-                # A gyroscope's bias or a compass may count a few hundred, but not thousands.
-                found = [three for three in found if self._gravity(three) > 2000] or found
-                return [Axes(three, 0) for three in found]
-        return []
+        stride, within = (1, FAIRLY) if len(values) % 3 else (3, LOOSELY)
+        threes = (tuple(values[i : i + 3]) for i in range(0, len(values) - 2, stride))
+        found = [three for three in threes if self._gravity(three, within)]
+        # A gyroscope's bias or a compass may count a few hundred, but not thousands.
+        found = [three for three in found if self._gravity(three, within) > 2000] or found
+        sure = [three for three in found if looks.is_plainly_gravity(self._grid.samples(three))]
+        return [Axes(three, 0) for three in sure or found]
 
     def _light_among(self, columns: Sequence[int]) -> tuple[int, ...]:
         usable = self._only([column for column in columns if not self._holds_rates(column)])
@@ -291,7 +290,7 @@ class _Finder:
         is_named_light = set(self._light_among(values)) == set(values)
         signal = self._signal if self._signal in ("steps", "pulse") else None
         is_unknown = not (signal or is_named_light) and len(values) == 1
-        if is_unknown and self._gravity(values, _CLOSELY) == STANDARD_GRAVITY:
+        if is_unknown and self._gravity(values, CLOSELY) == STANDARD_GRAVITY:
             raise InputError(
                 "its one column of values rests near 9.8, like acceleration, and steps need all "
                 "three axes: if it is light, give --signal pulse"
@@ -311,12 +310,12 @@ class _Finder:
         axes = self._axes_at(values)
         if not (signal or self._options.acceleration_unit or axes.rank > 1):
             is_colours = looks.could_be_colours(rows) and self._gravity(values) != STANDARD_GRAVITY
-            if is_colours or (looks.are_lights(rows) and not self._gravity(values, _CLOSELY)):
+            if is_colours or (looks.are_lights(rows) and not self._gravity(values, CLOSELY)):
                 raise InputError(
                     "its three columns could be axes or colours or optical channels: "
                     "give --signal steps or --signal pulse"
                 )
-            if not self._gravity(values, _LOOSELY):
+            if not self._gravity(values, LOOSELY):
                 raise InputError(
                     "its three columns show no gravity, so they may not be acceleration: "
                     "if they are, give --signal steps and its --units; for light, --signal pulse"

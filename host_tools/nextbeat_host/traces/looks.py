@@ -12,6 +12,8 @@ from nextbeat_host.traces.options import STANDARD_GRAVITY
 from nextbeat_host.traces.remarks import Remarks
 from nextbeat_host.traces.trace import COUNTS_PER_G, Floats
 
+CLOSELY, FAIRLY, LOOSELY = 1.12, 1.4, 2.0  # factors from 1 g: at rest, in a walk, in a run
+
 _HEART_RATES = (25, 250)
 _CHIP_COUNTS_PER_G = (64, 256, 512, 1024, 2048, 4096, 8192, 16384)
 _CONVERTER_RANGES = (3.3, 1 << 8, 1 << 10, 1 << 12, 1 << 16)  # volts, or counts
@@ -89,13 +91,19 @@ def size_and_steady_part(rows: Floats) -> tuple[float, float]:
     return float(size), float(min(brief, 2 * whole) if brief > 0.6 * size else whole)
 
 
-def gravity_in(rows: Floats, within: float = 1.4) -> float | None:
+def gravity_in(rows: Floats, within: float) -> float | None:
     """The value of 1 g, if three columns hold gravity in a usual unit, within that factor."""
     size, steady = size_and_steady_part(rows)
     are_counts = size > 0 and np.all(rows % 1 == 0) and np.ptp(rows, axis=0).all()
     counts = _CHIP_COUNTS_PER_G if are_counts else ()
     units = [1, STANDARD_GRAVITY, 1000, *counts] if steady > 0.55 * size else []
     return next((per_g for per_g in units if 1 / within < steady / per_g < within), None)
+
+
+def is_plainly_gravity(rows: Floats) -> bool:
+    """Whether the length stays near 1 g, and does not only average that by chance."""
+    lengths = np.linalg.norm(rows, axis=1)
+    return bool(gravity_in(rows, CLOSELY) and lengths.std() < lengths.mean() / 3)
 
 
 def rests_at_mid_scale(rows: Floats) -> bool:

@@ -164,7 +164,7 @@ def _is_clock(grid: Grid, time: int, heading: Heading, options: ReadOptions) -> 
     has_unit = unit_of(grid, time, options) is not None
     if not (options.time_unit or names.is_time(name) or grid.holds_dates(time)):
         is_numbered = names.says("counter", name) and np.all(sample % 1 == 0)
-        if (is_numbered and np.mean(steps < 5) > 0.5) or (
+        if (is_numbered and 2 * np.sum(steps < 5) > len(steps)) or (
             looks.is_counter(sample) and not has_unit
         ):
             return False
