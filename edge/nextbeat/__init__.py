@@ -3,6 +3,8 @@
 Each class is imported when it is first named, so a board holds only the code that it uses.
 """
 
+__version__ = "0.1.0"
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from nextbeat.adwin import Adwin as Adwin

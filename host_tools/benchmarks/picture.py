@@ -1,4 +1,4 @@
-"""The README's picture: the report of a simulated walk, as Chromium shows it."""
+"""The README's picture: the report of a simulated run, as Chromium shows it."""
 
 import os
 import shutil
@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks.results import output_path
 from nextbeat_host.errors import require
 from nextbeat_host.replay import replay, settings_for
+from nextbeat_host.replay.truth import Truth
 from nextbeat_host.report import Run, write_report
 from nextbeat_host.runtimes import open_runtime
 from nextbeat_host.traces import simulated
@@ -37,12 +38,13 @@ def open_in_browser(browser: str, page: Path, *options: str) -> subprocess.Compl
 
 def main() -> None:
     browser = find_browser() or sys.exit("this needs Chromium: install it, or set $CHROMIUM")
-    trace, _ = simulated.walk(26, 104, pace_change=(14, 128), still_s=1.5)
+    trace, _, beats_s = simulated.run()
     with open_runtime("python") as runtime:
-        run = Run(trace, settings_for(trace), list(replay(trace, runtime)))
+        records = list(replay(trace, runtime))
+    run = Run(trace, settings_for(trace), records, truth=Truth("the simulation", beats_s))
     page, picture = output_path("replay.html"), output_path("replay.png")
     write_report(page, [run])
-    open_in_browser(browser, page, f"--screenshot={picture}", "--window-size=1020,952")
+    open_in_browser(browser, page, f"--screenshot={picture}", "--window-size=1020,1000")
     with require("PIL.Image", "plot").open(picture) as screenshot:
         small = screenshot.convert("RGB").quantize(256, kmeans=1)
     small.save(picture, optimize=True)

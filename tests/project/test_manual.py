@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from array import array
 from pathlib import Path
 
@@ -23,6 +24,9 @@ EXAMPLES = [
 
 @pytest.mark.parametrize("code", EXAMPLES)
 def test_an_example_runs(code, tmp_path, monkeypatch):
+    if "neurokit2" in code:
+        pytest.importorskip("neurokit2", reason="NeuroKit2 is in the benchmark extra")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     values = np.random.default_rng(1).normal(np.repeat([100, 50], 60))
     readers_own = {"values": values, "value": 100, "beat_times_s": np.cumsum(values / 100)}

@@ -1,16 +1,17 @@
 """A pipeline's records as rows of a table, for people, and the columns of their CSV."""
 
 from nextbeat_host.cli.output import Record
+from nextbeat_host.replay.wording import UNITS as UNITS
+from nextbeat_host.replay.wording import answer_text, truth_lines
 
 CSV_COLUMNS = (
     *("t", "at", "count", "period", "rate", "next", "low", "high", "confidence"),
     *("state", "cause", "length", "signal", "sure", "reason", "smoothed"),
 )
 EVENT_COLUMNS = ("height", "probability")
-UNITS = {"steps": "steps/min", "pulse": "bpm", "events": "a minute"}
+SUMMARY_COLUMNS = ("rate_low", "rate_high", "duration", "sure_share")
 
 _NEW_RATE_BPM = 5
-_NOUNS = {"steps": "step", "pulse": "beat", "events": "beat"}
 _LINK_REMARKS = {
     "restart": "the board restarted",
     "disconnected": "unplugged; waiting for it to come back",
@@ -55,14 +56,10 @@ def _is_news(rate: Record, shown: Record | None) -> bool:
 
 
 def summary_line(summary: Record) -> str:
-    """Such as `walk.csv: 340 steps, last period 0.53 s`."""
-    count, period = summary["count"], summary["period"]
-    line = f"{summary['trace']}: {count} {_NOUNS[summary['signal']]}{'' if count == 1 else 's'}"
-    if not count:
-        line += ", no rhythm found"
-    if period is not None and (count or summary["signal"] == "events"):
-        line += f", last period {period:.4g}" + ("" if summary["signal"] == "events" else " s")
-    return line + (" (before the file broke off)" if "error" in summary else "")
+    """Such as `walk.csv: 340 steps in 3 min 5 s, typically ...`, and how it fared by the truth."""
+    line = f"{summary['trace']}: {answer_text(summary)}"
+    line += " (before the file broke off)" if "error" in summary else ""
+    return "\n  ".join([line, *truth_lines(summary)])
 
 
 def remark(record: Record) -> str:

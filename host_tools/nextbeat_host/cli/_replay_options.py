@@ -27,6 +27,12 @@ def add_replay_options(parser: argparse.ArgumentParser) -> None:
         "--alarm", action="store_true", help="also watch for a dead, stuck or jumped sensor"
     )
     parser.add_argument("--report", metavar="FILE.html", help="also write a page with plots")
+    parser.add_argument(
+        "--beats-csv", metavar="FILE", help="also write a row for each beat, with its interval"
+    )
+    parser.add_argument(
+        "--truth", metavar="FILE", help="score against your own beat times (t) or rates (t,bpm)"
+    )
     add_trace_options(parser)
 
 
@@ -37,10 +43,6 @@ def check_replay_options(args: argparse.Namespace) -> None:
         check_within("--particles", args.particles, PARTICLE_RANGE)
     if args.seed is not None:
         check_within("--seed", args.seed, SEED_RANGE)
-    if args.report is not None:
-        from nextbeat_host.report import check_report_path
-
-        check_report_path(args.report)
 
 
 def settings_from(args: argparse.Namespace, trace: Trace) -> Settings:

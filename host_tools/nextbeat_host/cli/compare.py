@@ -5,18 +5,19 @@ import contextlib
 import functools
 from collections.abc import Callable
 
-from nextbeat_host.cli._comparison_view import comparison_printer, print_comparison
+from nextbeat_host.cli._comparison_view import LEGEND, comparison_printer, comparison_records
 from nextbeat_host.cli._progress import Progress
+from nextbeat_host.cli._replay_files import Files, open_files, writes_files
 from nextbeat_host.cli._replay_options import (
     add_replay_options,
     check_replay_options,
     settings_from,
 )
 from nextbeat_host.cli._trace_options import read_options
-from nextbeat_host.cli.output import warn
-from nextbeat_host.comparison import Comparison, compare
+from nextbeat_host.cli.output import RecordPrinter, warn
+from nextbeat_host.comparison import compare
 from nextbeat_host.errors import InputError
-from nextbeat_host.report import Run, write_report
+from nextbeat_host.report import Run
 from nextbeat_host.runtimes import Runtime, open_runtime
 from nextbeat_host.traces import open_trace
 
@@ -27,33 +28,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     check_replay_options(args)
-    printer = comparison_printer(args.format)
-    runs: list[Run] = []
-    failures: list[str] = []
+    printer = comparison_printer(args.format, outlasts_reader=writes_files(args))
     verdicts: list[bool] = []
-    with contextlib.ExitStack() as stack:
+    with open_files(args) as files, contextlib.ExitStack() as stack:
         runtime = functools.cache(lambda: stack.enter_context(open_runtime(args.on)))
         for path in args.traces:
             try:
-                result = _compare_file(path, runtime, args)
+                verdicts.append(_compare_file(path, runtime, printer, files, args))
             except InputError as error:
-                warn(str(error))
-                failures.append(str(error))
-                continue
-            assert isinstance(result.comparison, Comparison)
-            print_comparison(result.comparison, printer)
-            verdicts.append(result.comparison.passed)
-            if args.report is not None:
-                runs.append(result)
+                files.fail(str(error))
+    if verdicts and args.format == "table":
+        print(f"\n{LEGEND}")
     if len(args.traces) > 1:
         warn(f"{sum(verdicts)} of {len(args.traces)} traces pass")
-    if runs:
-        write_report(args.report, runs, failures=failures)
-        warn(f"the report is {args.report}")
-    return InputError.exit_status if failures else int(not all(verdicts))
+    return InputError.exit_status if files.failures else int(not all(verdicts))
 
 
-def _compare_file(path: str, runtime: Callable[[], Runtime], args: argparse.Namespace) -> Run:
+def _compare_file(
+    path: str,
+    runtime: Callable[[], Runtime],
+    printer: RecordPrinter,
+    files: Files,
+    args: argparse.Namespace,
+) -> bool:
     trace = open_trace(path, read_options(args))
     settings = settings_from(args, trace)
     ready = runtime()
@@ -67,4 +64,12 @@ def _compare_file(path: str, runtime: Callable[[], Runtime], args: argparse.Name
         progress.clear()
     for warning in trace.warnings:
         warn(f"{trace.name}: {warning}")
-    return Run(trace, settings, comparison.device_records, args.on, comparison)
+    records = comparison.device_records
+    for record in comparison_records(comparison):
+        is_summary = record["type"] == "summary"
+        printer.write(files.scored(record, records, trace) if is_summary else record)
+    for record in records:
+        files.write_beat(record, path)
+    if args.report is not None:
+        files.runs.append(Run(trace, settings, records, args.on, comparison, files.truth))
+    return comparison.passed

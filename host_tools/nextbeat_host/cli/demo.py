@@ -6,7 +6,7 @@ import itertools
 import statistics
 from typing import Any
 
-from nextbeat_host.cli._comparison_view import print_comparison
+from nextbeat_host.cli._comparison_view import comparison_printer, comparison_records
 from nextbeat_host.cli._progress import Progress
 from nextbeat_host.cli._record_view import UNITS, RecordTable
 from nextbeat_host.comparison import compare
@@ -80,7 +80,9 @@ def _show(title: str, trace: Trace, true_beats_s: Floats, runtime: Runtime) -> R
         print(table(record))
     print(f"Counted {count} of {len(true_beats_s)}{_accuracy(beats, trace.signal)}.")
     print("Against the reference:")
-    print_comparison(comparison)
+    printer = comparison_printer("table")
+    for record in comparison_records(comparison):
+        printer.write(record)
     return Run(trace, settings, records, runtime.name, comparison)
 
 

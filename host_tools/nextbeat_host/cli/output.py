@@ -4,12 +4,14 @@ import argparse
 import csv
 import json
 import math
+import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TextIO
+
+from nextbeat_host.spreadsheet import csv_cell
 
 FORMATS = ("table", "csv", "jsonl")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _COLUMN_WIDTH = 10
 
 Record = Mapping[str, Any]
@@ -26,8 +28,17 @@ def add_format_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def warn(text: str) -> None:
-    """Say something that is not a result."""
-    print(f"nextbeat: {_printable(text)}", file=sys.stderr)
+    """Say something that is not a result. If that cannot be done, the work still goes on."""
+    try:
+        print(f"nextbeat: {_printable(text)}", file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Send the rest of a broken stream nowhere, which keeps Python's last flush quiet too."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 class RecordPrinter:
@@ -35,7 +46,8 @@ class RecordPrinter:
 
     JSON lines hold each record whole. CSV holds its `type` and its `columns`. The table shows
     what `describe` says of a record (None for nothing), or else lines up its `columns`.
-    With `live`, each record is flushed, for a reader at the other end of a pipe.
+    With `live`, each record is flushed, for a reader at the other end of a pipe. With
+    `outlasts_reader`, that reader's leaving raises no BrokenPipeError.
     """
 
     def __init__(
@@ -44,19 +56,26 @@ class RecordPrinter:
         columns: Sequence[str],
         describe: Callable[[Record], str | None] | None = None,
         live: bool = False,
+        outlasts_reader: bool = False,
     ) -> None:
         self._write = {"table": self._table, "csv": self._csv, "jsonl": self._jsonl}[format]
         self._columns = tuple(columns)
         self._describe = describe
         self._live = live
+        self._outlasts_reader = outlasts_reader
         self._header_due = True
         self._csv_writer = csv.writer(sys.stdout, lineterminator="\n")
 
     def write(self, record: Record) -> None:
         """Print one record."""
-        self._write(record)
-        if self._live:
-            sys.stdout.flush()
+        try:
+            self._write(record)
+            if self._live:
+                sys.stdout.flush()
+        except BrokenPipeError:
+            if not self._outlasts_reader:
+                raise
+            discard(sys.stdout)
 
     def _jsonl(self, record: Record) -> None:
         try:
@@ -69,8 +88,8 @@ class RecordPrinter:
         names = ("type", *self._columns)
         if self._header_due:
             self._header_due = False
-            self._csv_writer.writerow(map(_csv_cell, names))
-        self._csv_writer.writerow(_csv_cell(_plain(record.get(name))) for name in names)
+            self._csv_writer.writerow(map(csv_cell, names))
+        self._csv_writer.writerow(csv_cell(_plain(_field(record, name))) for name in names)
 
     def _table(self, record: Record) -> None:
         if self._describe is not None:
@@ -101,11 +120,10 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _csv_cell(value: object) -> object:
-    """Text that a spreadsheet would take for a formula is marked as text."""
-    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
-        return "'" + value
-    return value
+def _field(record: Record, name: str) -> Any:
+    """A column such as "truth.f1" is a field of a field."""
+    outer, _, inner = name.partition(".")
+    return record.get(name, record[outer].get(inner) if inner and outer in record else None)
 
 
 def _table_cell(value: object) -> str:

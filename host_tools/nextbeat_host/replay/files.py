@@ -151,14 +151,17 @@ def _in_parallel(
 def _spool(job: Job, path: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # which then end their runtimes
-    with path.open("wb") as spool, contextlib.ExitStack() as stack:
-        try:
-            for item in job.run(
-                lambda: stack.enter_context(open_runtime(job.plan.runtime)), lambda _: None
-            ):
-                pickle.dump(item, spool)
-        except NextbeatError as error:
-            pickle.dump(error, spool)
+    try:
+        with path.open("wb") as spool, contextlib.ExitStack() as stack:
+            try:
+                for item in job.run(
+                    lambda: stack.enter_context(open_runtime(job.plan.runtime)), lambda _: None
+                ):
+                    pickle.dump(item, spool)
+            except NextbeatError as error:
+                pickle.dump(error, spool)
+    except OSError as error:  # as when the temporary folder is full
+        sys.exit(f"nextbeat: {job.path}: {error.strerror}")
 
 
 def _unspool(path: Path) -> Iterator[Item]:

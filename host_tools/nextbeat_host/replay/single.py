@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from nextbeat import defaults, records
+from nextbeat import defaults
 from nextbeat_host.errors import InputError
 from nextbeat_host.link.samples import Block
-from nextbeat_host.replay.description import describe
+from nextbeat_host.replay.answer import Answer
+from nextbeat_host.replay.description import describe, signal_of
 from nextbeat_host.runtimes import Runtime
 from nextbeat_host.settings import DEFAULT_PERIOD_MS, Settings
 from nextbeat_host.traces import Trace
@@ -62,16 +63,26 @@ def replay(
         except InputError as error:
             damage.append(error)
 
+    longest_s = settings.period_ms[1] * trace.seconds_per_tick
+    answers = {signal: Answer(signal, trace.origin_s, longest_s) for signal in signals_of(trace)}
     is_first = True
-    for record in runtime.run(settings, blocks()):
-        is_pulse, kind = divmod(record[0], records.SECOND)
-        if has_both and trace.signal == "pulse" and not is_pulse:
-            continue
-        if kind == records.SUMMARY and damage:
-            if not is_first:
-                yield describe(record, trace) | {"error": str(damage[0])}
-        elif events or kind != records.EVENT:
-            is_first = False
-            yield describe(record, trace)
+    for raw in runtime.run(settings, blocks()):
+        if not (answer := answers.get(signal_of(raw[0], settings.signal))):
+            continue  # steps that only serve the pulse
+        record = describe(raw, trace)
+        if record["type"] != "summary":
+            answer.update(record)
+            if events or record["type"] != "event":
+                is_first = False
+                yield record
+        elif not damage:
+            yield record | answer.finish(record)
+        elif not is_first:
+            yield record | answer.finish(record) | {"error": str(damage[0])}
     if damage:
         raise damage[0]
+
+
+def signals_of(trace: Trace) -> tuple[str, ...]:
+    """The signals that a replay of `trace` has records of."""
+    return ("steps", "pulse") if trace.signal == "both" else (trace.signal,)

@@ -1,5 +1,5 @@
 "use strict";
-// Draws one chart (see charts.py) on a canvas, for a view [start, end] of its time axis.
+// Draws one chart (see charts.py and layers.py) on a canvas, for a view [start, end] of its time axis.
 
 const MARGIN = { left: 52, right: 8, top: 6, bottom: 20 };
 const MARK_LANE_PX = 14;
@@ -53,6 +53,18 @@ function formatTime(t, clock, long) {
 
 // The range of what is in view. A few wild values are left off, so they do not flatten the rest.
 function valueRange(layers, view) {
+  let [low, high] = extentOf(layers, view);
+  const [tameLow, tameHigh] = extentOf(layers.filter((layer) => !layer.outliers), view);
+  if (low > high) return null;
+  if (tameLow <= tameHigh) {
+    const reach = 0.4 * Math.max(tameHigh - tameLow, Math.abs(tameHigh));
+    [low, high] = [Math.max(low, tameLow - reach), Math.min(high, tameHigh + reach)];
+  }
+  const padding = Math.max(0.1 * (high - low), 0.02 * Math.abs(high)) || 1;
+  return [low - padding, high + padding];
+}
+
+function extentOf(layers, view) {
   let low = Infinity, high = -Infinity;
   for (const layer of layers) {
     const [first, end] = visible(layer, view);
@@ -67,29 +79,34 @@ function valueRange(layers, view) {
       high = Math.max(high, sample[sample.length - 1 - trimmed]);
     }
   }
-  if (low > high) return null;
-  const padding = Math.max(0.1 * (high - low), 0.02 * Math.abs(high)) || 1;
-  return [low - padding, high + padding];
+  return [low, high];
 }
 
 // Each shape draws items first..end of a layer. `room` is the width in pixels that one item has.
 const SHAPES = {
   line(pen, layer, first, end, { px, py }) {
+    const breaks = (layer.breakSet ??= new Set(layer.breaks));
     pen.lineWidth = layer.width ?? 1.1;
     pen.setLineDash(layer.dash ? [5, 5] : []);
+    pen.lineCap = layer.dash ? "butt" : "round"; // so that a lone point shows
     // Where a pixel holds many points, only their extremes are drawn.
     for (let i = first; i < end; ) {
       const x = px(layer.x[i]);
-      const isBreak = i === first || layer.x[i] - layer.x[i - 1] > (layer.gap ?? Infinity);
       let low = layer.y[i], high = low;
-      pen[isBreak ? "moveTo" : "lineTo"](x, py(low));
-      for (i++; i < end && px(layer.x[i]) - x < 0.7; i++) {
+      if (i === first || breaks.has(i)) pen.moveTo(x - 0.01, py(low));
+      pen.lineTo(x, py(low));
+      for (i++; i < end && !breaks.has(i) && px(layer.x[i]) - x < 0.7; i++) {
         low = Math.min(low, layer.y[i]);
         high = Math.max(high, layer.y[i]);
       }
       if (low < high) for (const y of [low, high, layer.y[i - 1]]) pen.lineTo(x, py(y));
     }
     pen.stroke();
+  },
+  image(pen, layer, first, end, { px, py }) {
+    const left = px(layer.x[0]), top = py(layer.range[1]);
+    const picture = inked(layer, pen.fillStyle);
+    if (picture) pen.drawImage(picture, left, top, px(layer.end[0]) - left, py(layer.range[0]) - top);
   },
   dots(pen, layer, first, end, { px, py, box, room }) {
     const radius = Math.min(2.6, Math.max(0.8, room / 3));
@@ -117,10 +134,20 @@ const SHAPES = {
       pen.fillRect(left, py(layer.y[i]) - 4, px(layer.end[i]) - left, 8);
     }
   },
-  spans(pen, layer, first, end, { px, box }) {
+  spans(pen, layer, first, end, { px, box, colour }) {
+    const edges = (i) => [Math.max(box.left, px(layer.x[i])), Math.min(box.right, px(layer.end[i]))];
     for (let i = first; i < end; i++) {
-      const left = Math.max(box.left, px(layer.x[i])), right = Math.min(box.right, px(layer.end[i]));
+      const [left, right] = edges(i);
       pen.fillRect(left, box.top, Math.max(1, right - left), box.bottom - box.top);
+    }
+    // Each is named where there is room; the tip names the rest.
+    Object.assign(pen, { fillStyle: colour("text"), textAlign: "left" });
+    for (let i = first, free = box.left; layer.text && i < end; i++) {
+      const [left, right] = edges(i), length = pen.measureText(layer.text[i]).width;
+      const x = Math.max(box.left, Math.min((left + right - length) / 2, box.right - length));
+      if (x < free || right - left < 3) continue;
+      pen.fillText(layer.text[i], x, box.top + 7);
+      free = x + length + 8;
     }
   },
   rules(pen, layer, first, end, { px, box }) {
@@ -140,6 +167,10 @@ const SHAPES = {
       pen.globalAlpha = 1;
     }
   },
+  ticks(pen, layer, first, end, { px, box, room }) {
+    const width = Math.min(2, room / 3);
+    for (let i = first; i < end; i++) pen.fillRect(px(layer.x[i]) - width / 2, box.bottom - 9, width, 9);
+  },
   crosses(pen, layer, first, end, { px, box, room }) {
     const arm = room > 2 ? 3 : 1.5, y = box.top + MARK_LANE_PX - 2;
     pen.lineWidth = arm / 2;
@@ -154,6 +185,23 @@ const SHAPES = {
   },
 };
 
+// An image layer's shades, a column after another from the bottom up, as opacities of `ink`.
+function inked(layer, ink) {
+  if (layer.ink === ink || !layer.shades) return layer.picture;
+  const shades = atob(layer.shades), height = layer.rows, width = shades.length / height;
+  const pixels = new ImageData(width, height);
+  for (let i = 0; i < shades.length; i++) {
+    const row = height - 1 - (i % height);
+    pixels.data[4 * (row * width + Math.floor(i / height)) + 3] = shades.charCodeAt(i);
+  }
+  const picture = Object.assign(document.createElement("canvas"), { width, height });
+  const pen = picture.getContext("2d");
+  pen.putImageData(pixels, 0, 0);
+  Object.assign(pen, { globalCompositeOperation: "source-in", fillStyle: ink });
+  pen.fillRect(0, 0, width, height);
+  return Object.assign(layer, { ink, picture }).picture;
+}
+
 function disc(pen, x, y, radius) {
   if (radius <= 1) return pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
   pen.beginPath();
@@ -162,7 +210,7 @@ function disc(pen, x, y, radius) {
 }
 
 // Returns the pen, the plot's box and its mapping of time, for whoever draws on top.
-function drawChart(canvas, layers, view, { clock, long, valueTicks = 5 }) {
+function drawChart(canvas, layers, view, { clock, long, valueTicks = 5, range = valueRange(layers, view) }) {
   const style = getComputedStyle(canvas);
   const colour = (name) => style.getPropertyValue(`--${name}`);
   const { clientWidth: width, clientHeight: height } = canvas;
@@ -178,8 +226,9 @@ function drawChart(canvas, layers, view, { clock, long, valueTicks = 5 }) {
     left: MARGIN.left, right: width - MARGIN.right, top: MARGIN.top, bottom: height - MARGIN.bottom,
   };
   const [start, end] = view, plotWidth = box.right - box.left;
-  const range = valueRange(layers, view), [low, high] = range ?? [0, 1];
-  const ceiling = box.top + (layers.some((layer) => layer.shape === "pins") ? MARK_LANE_PX : 0);
+  const [low, high] = range ?? [0, 1];
+  const hasLane = layers.some(({ shape, text }) => shape === "pins" || (shape === "spans" && text));
+  const ceiling = box.top + (hasLane ? MARK_LANE_PX : 0);
   const px = (t) => box.left + ((t - start) / (end - start)) * plotWidth;
   const py = (value) => box.bottom - ((value - low) / (high - low)) * (box.bottom - ceiling);
 
@@ -201,7 +250,7 @@ function drawChart(canvas, layers, view, { clock, long, valueTicks = 5 }) {
 
   const spans = layers.map((layer) => visible(layer, view));
   const marks = layers.map((layer, n) => (layer.shape === "line" ? 0 : spans[n][1] - spans[n][0]));
-  const frame = { px, py, box, room: plotWidth / Math.max(1, ...marks) };
+  const frame = { px, py, box, colour, room: plotWidth / Math.max(1, ...marks) };
   layers.forEach((layer, n) => {
     pen.save();
     pen.beginPath();

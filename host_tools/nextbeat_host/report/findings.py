@@ -1,14 +1,19 @@
-"""What a run's records amount to: locks, segments, and how the predictions fared."""
+"""What one signal's records amount to: locks, segments, doubts, and how the predictions fared."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nextbeat_host.analysis.segments import steady_stretches
 from nextbeat_host.analysis.segments.pace import MIN_BEATS, PAUSE_PERIODS
-from nextbeat_host.report.run import Record, Run, column, of_type
+from nextbeat_host.replay.answer import Answer, Readings, Stretch
+from nextbeat_host.replay.beats import Record
+from nextbeat_host.replay.scoring import column, offsets_from, score
+from nextbeat_host.replay.single import signals_of
+from nextbeat_host.replay.truth import Truth
+from nextbeat_host.report.run import Run, of_signal, of_type
 from nextbeat_host.traces.trace import Floats
 
 
@@ -16,20 +21,18 @@ from nextbeat_host.traces.trace import Floats
 class Findings:
     """Times are the trace's own."""
 
-    count: int
+    signal: str
+    records: list[Record]
+    summary: Record
     start_s: float
     end_s: float
     beats: list[Record]
     rejected_s: Floats  # candidates that did not become beats
     locks: list[tuple[float, float]]
+    doubts: list[Stretch]  # where a pulse was not sure
     segments: list[tuple[float, float, float]]  # start, end, rate a minute
     forecasts: Floats  # rows of [beat, predicted, low, high, what happened]
-
-    @property
-    def locked_share(self) -> float:
-        """The share of the trace's time spent locked."""
-        locked_s = sum(end - start for start, end in self.locks)
-        return locked_s / (self.end_s - self.start_s) if locked_s else 0.0
+    truth: Truth | None
 
     @property
     def held(self) -> NDArray[np.bool_]:
@@ -38,36 +41,59 @@ class Findings:
         return (low <= actual) & (actual <= high)
 
 
-def examine(run: Run) -> Findings:
-    """Work through the records of one run."""
-    summary = of_type(run.records, "summary")[-1]
-    beats = of_type(run.records, "beat")
-    beats_s = column(beats, "t")
-    events_s = column(of_type(run.records, "event"), "t")
-    is_beat = np.abs(offsets_from(beats_s, events_s)) <= 2 * run.trace.seconds_per_tick
-    end_s = max(summary["at"], run.trace.origin_s + run.trace.seconds_per_tick)
+def examine(run: Run) -> list[Findings]:
+    """Work through the records of each signal of one run."""
+    return [_examine(run, signal) for signal in signals_of(run.trace)]
+
+
+def _examine(run: Run, signal: str) -> Findings:
+    trace, records = run.trace, of_signal(run.records, signal)
+    summary = _summary(run, records)
+    end_s = max(summary["at"], trace.origin_s + trace.seconds_per_tick)
+    truth = None
+    if run.truth and run.truth.signal_in(trace) == signal:
+        truth = run.truth.on_clock_of(trace, end_s)
+        summary = {**summary, "truth": score(records, summary, trace, truth)}
+    beats = of_type(records, "beat")
+    beats_s, events_s = column(beats, "t"), column(of_type(records, "event"), "t")
+    is_beat = np.abs(offsets_from(beats_s, events_s)) <= 2 * trace.seconds_per_tick
+    doubts = doubts_of(records, trace.origin_s, end_s) if signal == "pulse" else []
     return Findings(
-        count=summary["count"],
-        start_s=run.trace.origin_s,
+        signal=signal,
+        records=records,
+        summary=summary,
+        start_s=trace.origin_s,
         end_s=end_s,
         beats=beats,
         rejected_s=events_s[~is_beat],
-        locks=_locks(of_type(run.records, "lock"), end_s),
-        segments=_segments(np.unique(beats_s)),
+        locks=_locks(of_type(records, "lock"), end_s),
+        doubts=doubts,
+        segments=_segments(np.unique(beats_s), doubts),
         forecasts=_forecasts(beats),
+        truth=truth,
     )
 
 
-def nearest(sorted_s: Floats, times_s: Floats) -> NDArray[np.intp]:
-    """For each of `times_s`, the index of the nearest of `sorted_s`."""
-    return np.searchsorted((sorted_s[1:] + sorted_s[:-1]) / 2, times_s)
+def _summary(run: Run, records: list[Record]) -> Record:
+    """With its answer, which records that were stored by the first release lack."""
+    summary = of_type(records, "summary")[-1]
+    if "duration" in summary:
+        return summary
+    longest_s = run.settings.period_ms[1] * run.trace.seconds_per_tick
+    answer = Answer(summary["signal"], run.trace.origin_s, longest_s)
+    for record in records:
+        answer.update(record)
+    return {**summary, **answer.finish(summary)}
 
 
-def offsets_from(sorted_s: Floats, times_s: Floats) -> Floats:
-    """How far each of `times_s` is after the nearest of `sorted_s`; infinite if there is none."""
-    if not len(sorted_s):
-        return np.full(len(times_s), np.inf)
-    return times_s - sorted_s[nearest(sorted_s, times_s)]
+def doubts_of(records: list[Record], start_s: float, end_s: float) -> list[Stretch]:
+    """The stretches in which a pulse was not sure, each with one reason."""
+    readings = Readings(start_s)
+    rates = of_type(records, "rate")
+    stretches = [part for rate in rates for part in readings.until(rate["at"], rate["reason"])]
+    stretches += readings.until(end_s)
+    alike = [list(parts) for reason, parts in groupby(stretches, lambda s: s.reason) if reason]
+    return [parts[0]._replace(end_s=parts[-1].end_s) for parts in alike]
 
 
 def _locks(changes: list[Record], end_s: float) -> list[tuple[float, float]]:
@@ -77,10 +103,15 @@ def _locks(changes: list[Record], end_s: float) -> list[tuple[float, float]]:
     ]
 
 
-def _segments(beats_s: Floats) -> list[tuple[float, float, float]]:
-    if len(beats_s) < MIN_BEATS:
-        return []
-    return [(s.start_s, s.end_s, s.rate_per_minute) for s in steady_stretches(beats_s)]
+def _segments(beats_s: Floats, doubts: list[Stretch]) -> list[tuple[float, float, float]]:
+    edges_s = [edge for doubt in doubts for edge in doubt[:2]]
+    undoubted = np.split(beats_s, np.searchsorted(beats_s, edges_s))[::2]
+    return [
+        (stretch.start_s, stretch.end_s, stretch.rate_per_minute)
+        for part in undoubted
+        if len(part) >= MIN_BEATS
+        for stretch in steady_stretches(part)
+    ]
 
 
 def _forecasts(beats: list[Record]) -> Floats:

@@ -24,6 +24,7 @@ class RunView {
     const controls = element(this.root, "div", "controls");
     const actions = [
       ["Whole", "Whole trace", "Home", () => this.show(...this.run.extent)],
+      ["Beats", "Close enough to see each beat", "b", () => this.zoom(this.run.close / this.span)],
       ["+", "Zoom in", "+", () => this.zoom(0.5)],
       ["\u2212", "Zoom out", "-", () => this.zoom(2)],
       ["\u2190", "Earlier", "ArrowLeft", () => this.pan(-0.5)],
@@ -125,8 +126,9 @@ class RunView {
       const i = layer.end || isBefore ? before : after;
       const isNear = layer.end ? t <= layer.end[i] : Math.abs(layer.x[i] - t) < this.span / 120;
       const values = [layer.y, layer.top].filter(Boolean);
-      if (!isNear) continue;
-      lines.push(`${layer.label} ${values.map((v) => formatNumber(v[i], 4)).join(" to ")}`);
+      if (!isNear || layer.shape === "image") continue;
+      const said = layer.text?.[i] ?? values.map((v) => formatNumber(v[i], 4)).join(" to ");
+      lines.push(said ? `${layer.label}: ${said}` : layer.label);
     }
     this.tip.textContent = lines.join("\n");
     const left = Math.min(event.clientX + 14, innerWidth - this.tip.offsetWidth - 20);
@@ -141,9 +143,12 @@ class RunView {
     this.frame = null;
     if (!this.root.clientWidth) return;
     const { charts, extent } = this.run;
-    charts.forEach((chart, n) => drawChart(this.canvases[n], chart.layers, this.view, this.axis));
+    charts.forEach(({ layers, range }, n) => {
+      drawChart(this.canvases[n], layers, this.view, { ...this.axis, range });
+    });
 
-    const layers = charts.flatMap((chart) => chart.layers.filter((layer) => layer.overview));
+    const layers = charts.flatMap((chart) => chart.layers.filter((layer) => layer.overview))
+      .map((layer) => (layer.shape === "spans" ? { ...layer, text: null } : layer));
     const { pen, box, px, colour } = drawChart(this.overview, layers, extent, { ...this.axis, valueTicks: 2 });
     const left = px(this.view[0]);
     const shown = [left, box.top, Math.max(2, px(this.view[1]) - left), box.bottom - box.top];

@@ -10,13 +10,12 @@ from importlib.resources import files
 from pathlib import Path
 
 from nextbeat_host.errors import InputError
+from nextbeat_host.overwriting import check_writable, written_whole
 from nextbeat_host.report import sections
 from nextbeat_host.report.charts import Charts
-from nextbeat_host.report.findings import examine
-from nextbeat_host.report.probe import probe
+from nextbeat_host.report.findings import Findings, examine
 from nextbeat_host.report.run import Run
 
-_SIGNAL_POINTS = 360_000  # for the whole page: four hours before any thinning
 _OPEN_SECTIONS = 3
 
 _PAGE = """<!doctype html>
@@ -39,13 +38,11 @@ _PAGE = """<!doctype html>
 
 def check_report_path(path: str | os.PathLike[str]) -> None:
     """Raise InputError now, before any long work, if the report could not be written there."""
-    target = Path(path)
-    # The suffix also keeps `--report *.csv` from overwriting a recording.
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--report takes a name that ends in .html, not {target}")
-    folder = next(parent for parent in target.absolute().parents if os.path.lexists(parent))
-    if os.path.isdir(target) or not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"the report cannot be written to {target}: choose another place")
+    # The suffix keeps `--report *.csv`, or a link to a recording, from overwriting that.
+    for name in (Path(path), *([Path(os.path.realpath(path))] if os.path.isfile(path) else [])):
+        if name.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"a report's name must end in .html, and {name} does not")
+    check_writable(path)
 
 
 def write_report(
@@ -54,17 +51,8 @@ def write_report(
     """Write the page, whole or not at all. `failures` has a line for each unreadable trace."""
     check_report_path(path)
     page = _render(runs, failures)
-    target = Path(path)
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(page.encode("utf-8", "replace"))
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"the report cannot be written to {target}: {error.strerror}") from None
+    with written_whole(path) as file:
+        file.write(page)
 
 
 def _render(runs: Sequence[Run], failures: Sequence[str]) -> str:
@@ -72,18 +60,16 @@ def _render(runs: Sequence[Run], failures: Sequence[str]) -> str:
     parts = [sections.verdict(runs, findings, failures)]
     if len(runs) > 1:
         parts.append(sections.contents(runs, findings))
-    sampled_s = [
-        f.end_s - f.start_s if r.trace.channels else 0 for r, f in zip(runs, findings, strict=True)
+    weights = [
+        len(run.records) + _sampled_s(run, own) for run, own in zip(runs, findings, strict=True)
     ]
     failed = [n for n, run in enumerate(runs) if run.comparison and not run.comparison.passed]
     opened = (failed or range(len(runs)))[:_OPEN_SECTIONS]
     for number, (run, found) in enumerate(zip(runs, findings, strict=True)):
-        share = sampled_s[number] / (sum(sampled_s) or 1)
-        signal = probe(run, max(2000, round(share * _SIGNAL_POINTS)))
-        charts = Charts(run, found)
-        data = json.dumps(charts.as_json(signal), separators=(",", ":"), allow_nan=False)
+        charts = Charts(run, found, weights[number] / sum(weights))
+        data = json.dumps(charts.as_json(), separators=(",", ":"), allow_nan=False)
         data = data.replace("<", "\\u003c")
-        parts.append(sections.section(number, run, found, charts.zero_s, is_open=number in opened))
+        parts.append(sections.section(number, run, found, charts.layers, is_open=number in opened))
         parts.append(f'<script type="application/json" id="run{number}-data">{data}</script>')
     script = _asset("charts.js") + _asset("page.js")
     return _PAGE.format(
@@ -93,6 +79,10 @@ def _render(runs: Sequence[Run], failures: Sequence[str]) -> str:
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _sampled_s(run: Run, findings: Sequence[Findings]) -> float:
+    return sum(found.summary["duration"] for found in findings) if run.trace.channels else 0
 
 
 def _asset(name: str) -> str:

@@ -1,16 +1,13 @@
 """What a report is made from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-import numpy as np
-
+from nextbeat_host.replay.beats import Record
+from nextbeat_host.replay.truth import Truth
 from nextbeat_host.settings import Settings
 from nextbeat_host.traces import Trace
-from nextbeat_host.traces.trace import Floats
-
-Record = Mapping[str, Any]
 
 
 class Comparison(Protocol):
@@ -33,6 +30,7 @@ class Run:
     records: Sequence[Record]
     runtime: str = "python"
     comparison: Comparison | None = None
+    truth: Truth | None = None
 
 
 def of_type(records: Sequence[Record], kind: str) -> list[Record]:
@@ -40,6 +38,7 @@ def of_type(records: Sequence[Record], kind: str) -> list[Record]:
     return sorted((r for r in records if r["type"] == kind), key=lambda r: r.get("t", 0))
 
 
-def column(records: Sequence[Record], field: str) -> Floats:
-    """One field of each record."""
-    return np.array([record[field] for record in records], dtype=float)
+def of_signal(records: Sequence[Record], signal: str) -> list[Record]:
+    """The records of one signal. Those of the first release do not name theirs."""
+    named = (r if "signal" in r else {**r, "signal": signal} for r in records)
+    return [record for record in named if record["signal"] == signal]

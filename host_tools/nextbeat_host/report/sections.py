@@ -1,19 +1,25 @@
 """The report's text. Everything that comes from a file or a record is escaped here."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from html import escape
 
 import numpy as np
 
+from nextbeat_host.replay import wording
+from nextbeat_host.replay.beats import Record
 from nextbeat_host.report.findings import Findings
-from nextbeat_host.report.run import Run, column, of_type
+from nextbeat_host.report.layers import Layers
+from nextbeat_host.report.run import Run, of_type
 from nextbeat_host.traces.remarks import counted
 
-_NOUNS = {"steps": "step", "pulse": "beat", "events": "beat"}
 _NOTHING = "\N{EN DASH}"
+_THINNED = "This is too long to draw in full, so its charts show only some of the beats."
+
+Signals = Sequence[Findings]  # of one run
 
 
-def verdict(runs: Sequence[Run], findings: Sequence[Findings], failures: Sequence[str]) -> str:
+def verdict(runs: Sequence[Run], findings: Sequence[Signals], failures: Sequence[str]) -> str:
     """The banner at the top."""
     compared = [run.comparison for run in runs if run.comparison]
     failed = sum(not comparison.passed for comparison in compared)
@@ -25,9 +31,9 @@ def verdict(runs: Sequence[Run], findings: Sequence[Findings], failures: Sequenc
         mood, text = "good", "Passed: the device agrees with the reference"
         text += f" on all {len(compared)} traces" if len(compared) > 2 else ""
     elif len(runs) == 1:
-        mood, text = "plain", _outcome(runs[0], findings[0])
+        mood, text = "plain", _outcome(findings[0])
     else:
-        rhythmic = sum(bool(found.beats) for found in findings)
+        rhythmic = sum(any(found.beats for found in signals) for signals in findings)
         mood, text = "plain", f"A rhythm was found in {rhythmic} of {counted(len(runs), 'trace')}"
     if alarms:
         text += f"; {counted(alarms, 'sensor alarm')}"
@@ -37,12 +43,12 @@ def verdict(runs: Sequence[Run], findings: Sequence[Findings], failures: Sequenc
     return f'<header class="verdict {mood}"><h1>{escape(text)}</h1>{_list(failures)}</header>'
 
 
-def contents(runs: Sequence[Run], findings: Sequence[Findings]) -> str:
+def contents(runs: Sequence[Run], findings: Sequence[Signals]) -> str:
     """A row for each trace."""
     rows = [
         [
             f'<a href="#run{number}">{escape(run.trace.name)}</a>',
-            escape(_outcome(run, found)),
+            escape(_outcome(found)),
             _badge(run.comparison.passed) if run.comparison else "",
         ]
         for number, (run, found) in enumerate(zip(runs, findings, strict=True))
@@ -51,61 +57,82 @@ def contents(runs: Sequence[Run], findings: Sequence[Findings]) -> str:
     return f'<nav class="card">{_table(heading, rows)}</nav>'
 
 
-def section(number: int, run: Run, found: Findings, zero_s: float, *, is_open: bool) -> str:
+def section(number: int, run: Run, signals: Signals, layers: Layers, *, is_open: bool) -> str:
     """One trace, with an empty place for its charts."""
-    settings = run.settings
+    settings, zero_s = run.settings, layers.zero_s
     about = f"{run.trace.understood}. Run on {run.runtime} with {settings.particles} particles"
     about += f" and seed {settings.seed}."
     if zero_s:
         about += f" Times here count from the first row, which is at {zero_s:.15g} s."
-    figures = "".join(
-        f"<div><dd>{escape(value)}</dd><dt>{escape(label)}</dt></div>"
-        for value, label in _figures(run, found)
-    )
+    warnings = run.trace.warnings + [_THINNED] * layers.has_thinned
     badge = _badge(run.comparison.passed) if run.comparison else ""
     return (
         f'<details class="card run" id="run{number}"{" open" * is_open}>'
         f"<summary><h2>{escape(run.trace.name)}</h2> {badge}</summary>"
-        f'<p class="about">{escape(about[0].upper() + about[1:])}</p>{_list(run.trace.warnings)}'
-        f'<dl class="figures">{figures}</dl>{_stages(run, zero_s)}<div class="charts"></div>'
+        f'<p class="about">{escape(about[0].upper() + about[1:])}</p>{_list(warnings)}'
+        f'{"".join(map(_answer, signals))}{_stages(run, zero_s)}<div class="charts"></div>'
         "</details>"
     )
 
 
-def _duration(run: Run, found: Findings) -> str:
-    seconds = found.end_s - found.start_s
-    if run.trace.signal == "events":
-        return f"{seconds:.4g} s"
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+def _outcome(signals: Signals) -> str:
+    summaries = [found.summary for found in signals]
+    if len(summaries) == 1:
+        return f"{wording.count_text(summaries[0])}, {_typically(summaries[0])}"
+    steps, pulse = summaries
+    cadence = f", {_typically(steps)}" if steps["rate"] else ""
+    return f"{wording.count_text(steps)}{cadence}; pulse {_typically(pulse)}"
 
 
-def _median_rate(found: Findings) -> str:
-    return f"{np.median(column(found.beats, 'rate')):.3g}" if found.beats else _NOTHING
+def _typically(summary: Record) -> str:
+    if summary["rate"] is None:
+        return f"without a reading ({summary['reason']})"
+    return f"typically {wording.typical_text(summary)}"
 
 
-def _outcome(run: Run, found: Findings) -> str:
-    if not found.beats:
-        return f"No rhythm in {_duration(run, found)}"
-    beats = counted(found.count, _NOUNS[run.trace.signal])
-    return f"{beats} in {_duration(run, found)}, typically {_median_rate(found)} a minute"
+def _answer(found: Findings) -> str:
+    """One signal's figures, why it had no reading, and how it fared against the truth."""
+    figures = "".join(
+        f"<div><dd>{escape(value)}</dd><dt>{escape(label)}</dt></div>"
+        for value, label in _figures(found)
+    )
+    notes = [*_reasons(found), *wording.truth_lines(found.summary)]
+    about = "".join(f'<p class="about">{escape(n[0].upper() + n[1:])}.</p>' for n in notes)
+    return f'<dl class="figures">{figures}</dl>{about}'
 
 
-def _figures(run: Run, found: Findings) -> list[tuple[str, str]]:
+def _figures(found: Findings) -> list[tuple[str, str]]:
+    summary, signal = found.summary, found.signal
+    rate, spread = _NOTHING, ""
+    if summary["rate"] is not None:
+        form = ".4g" if signal == "events" else ".0f"
+        rate, low, high = (f"{summary[name]:{form}}" for name in ("rate", "rate_low", "rate_high"))
+        spread = f", {low} to {high}"
     error = held = _NOTHING
     if len(found.forecasts):
-        error_s = np.median(np.abs(found.forecasts[:, 1] - found.forecasts[:, 4]))
-        error = f"{error_s:.2g} s" if run.trace.signal == "events" else f"{error_s * 1000:.0f} ms"
-        held = f"{found.held.mean():.0%}"
+        error_s = float(np.median(np.abs(found.forecasts[:, 1] - found.forecasts[:, 4])))
+        error, held = wording.span_text(error_s, signal), f"{found.held.mean():.0%}"
+    count, _, counted_in = wording.count_text(summary).partition(" ")
     return [
-        (str(found.count), f"{_NOUNS[run.trace.signal]}s in {_duration(run, found)}"),
-        (_median_rate(found), "a minute, median"),
-        (f"{found.locked_share:.0%}", "of the time locked"),
+        (count, counted_in),
+        (rate, wording.UNITS[signal] + spread),
+        (wording.share_text(summary["sure_share"]), "with a reading"),
         (error, "median forecast error"),
         (held, "in the 90% interval"),
         (str(len(found.rejected_s)), "events rejected"),
+    ]
+
+
+def _reasons(found: Findings) -> list[str]:
+    if found.signal != "pulse":
+        reason = found.summary["reason"]
+        return [f"without a reading, mostly {wording.reason_text(reason)}"] if reason else []
+    spent_s: defaultdict[str, float] = defaultdict(float)
+    for start_s, end_s, reason in found.doubts:
+        spent_s[str(reason)] += end_s - start_s
+    return [
+        f"not sure for {wording.duration_text(seconds)}, {wording.reason_text(reason)}"
+        for reason, seconds in sorted(spent_s.items(), key=lambda item: -item[1])
     ]
 
 
@@ -114,7 +141,7 @@ def _stages(run: Run, zero_s: float) -> str:
         return ""
     rows = [
         [
-            escape(stage.name),
+            escape(f"{getattr(stage, 'signal', '')} {stage.name}".strip()),
             escape(f"{stage.value:.3g} {stage.unit}"),
             escape(f"{stage.tolerance:.3g} {stage.unit}"),
             _badge(stage.passed),

@@ -120,8 +120,8 @@ def run(
     options = ReadOptions(units="m/s^2")
     trace = trace_from_arrays("simulated run", "both", rows[:, 0], rows[:, 1:], options)
     understood = (
-        f"a simulated wrist that runs at {cadence_spm:g} steps a minute from {rest_s:g} s, "
-        f"its pulse climbing from {bpm[0]:g} towards {bpm[1]:g} bpm; {rate_hz:g} Hz"
+        f"a simulated wrist at {cadence_spm:g} steps a minute from {rest_s:g} s, "
+        f"its pulse from {bpm[0]:g} towards {bpm[1]:g} bpm; {rate_hz:g} Hz"
     )
     return replace(trace, understood=understood), steps_s, beats_s
 

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+import nextbeat
+import nextbeat_host
 from nextbeat_host.cli.main import main
 
 
@@ -11,3 +13,4 @@ def test_the_version_is_the_projects(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
     assert capsys.readouterr().out == f"nextbeat {project['version']}\n"
+    assert nextbeat.__version__ == nextbeat_host.__version__ == project["version"]

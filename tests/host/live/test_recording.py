@@ -85,7 +85,9 @@ def assert_replays_exactly(path, capsys):
     assert main(["replay", path, "--format", "jsonl", "--events"]) == 0
     replayed = [json.loads(text) for text in capsys.readouterr().out.splitlines()]
     source = BoardsOwnClock(open_trace(path))
-    assert replayed == [describe(made, source) for made in recorded_records(path)]
+    stored = [describe(made, source) for made in recorded_records(path)]
+    # The host adds its answer to a summary.
+    assert [{name: r[name] for name in s} for r, s in zip(replayed, stored, strict=True)] == stored
     assert replayed[-1]["count"] > 20
 
 
