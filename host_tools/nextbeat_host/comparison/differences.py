@@ -1,12 +1,10 @@
 """How two runs over one trace differ at each stage: a difference in percent for each item."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 Record = Mapping[str, Any]
-Records = Sequence[Record]
+Records = Iterable[Record]  # of one signal, in order; each measure reads them once
 
 SAME_EVENT_TICKS = 20  # half a step of the detectors' grid
 _SAME_ALARM_S = 2.1  # two of the alarm's windows
@@ -19,59 +17,57 @@ class Difference(NamedTuple):
     detail: str
 
 
-def events(ours: Records, theirs: Records, tick_s: float) -> list[Difference]:
+def events(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
     """100 for a candidate that only one run has, else 0."""
     return _presence("event", ours, theirs, SAME_EVENT_TICKS * tick_s)
 
 
-def beats(ours: Records, theirs: Records, tick_s: float) -> list[Difference]:
+def beats(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
     """100 for a counted beat that only one run has or that adds another count, else 0."""
     ours, theirs = _with_increments(ours), _with_increments(theirs)
     return _presence("beat", ours, theirs, SAME_EVENT_TICKS * tick_s, same="added")
 
 
-def alarms(ours: Records, theirs: Records, tick_s: float) -> list[Difference]:
+def alarms(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
     """100 for an alarm that only one run has, unless the trace ends too soon to tell."""
+    theirs = [record for record in theirs if record["type"] in ("alarm", "summary")]
     end = theirs[-1]["at"] - _SAME_ALARM_S
     found = _presence("alarm", ours, theirs, _SAME_ALARM_S, same="cause")
-    return [difference for difference in found if difference.t < end or not difference.pct]
+    return (difference for difference in found if difference.t < end or not difference.pct)
 
 
-def period(ours: Records, theirs: Records, tick_s: float) -> list[Difference]:
+def period(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
     """At each beat of both runs, in percent of the reference's."""
     return _values(ours, theirs, tick_s, ("period",), lambda beat: beat["period"])
 
 
-def prediction(ours: Records, theirs: Records, tick_s: float) -> list[Difference]:
+def prediction(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
     """The mean over the next beat and its interval's ends, in percent of the period."""
     return _values(ours, theirs, tick_s, ("next", "low", "high"), lambda beat: beat["period"])
 
 
-def rate(ours: Records, theirs: Records, tick_s: float) -> list[Difference]:
+def rate(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
     """At each beat of both runs, in percent of the reference's."""
     return _values(ours, theirs, tick_s, ("rate",), lambda beat: beat["rate"])
 
 
 def _with_increments(records: Records) -> Records:
-    counted = [record for record in records if record["type"] == "beat"]
-    added = np.diff([beat["count"] for beat in counted], prepend=0)
-    return [{**beat, "added": int(more)} for beat, more in zip(counted, added, strict=True)]
+    before = 0
+    for beat in (record for record in records if record["type"] == "beat"):
+        yield {**beat, "added": beat["count"] - before}
+        before = beat["count"]
 
 
 def _presence(
     kind: str, ours: Records, theirs: Records, within: float, same: str = "type"
-) -> list[Difference]:
-    found = []
+) -> Iterator[Difference]:
     for our, their in _pairs(kind, ours, theirs, within):
         if our and their:
             differs = our[same] != their[same]
-            found.append(
-                Difference(our["t"], 100 * differs, f"{same} {our[same]}, not {their[same]}")
-            )
+            yield Difference(our["t"], 100 * differs, f"{same} {our[same]}, not {their[same]}")
         elif lone := our or their:
             side = "device" if our else "reference"
-            found.append(Difference(lone["t"], 100, f"only the {side} has this {kind}"))
-    return found
+            yield Difference(lone["t"], 100, f"only the {side} has this {kind}")
 
 
 def _values(
@@ -80,8 +76,7 @@ def _values(
     tick_s: float,
     names: Sequence[str],
     scale: Callable[[Record], float],
-) -> list[Difference]:
-    found = []
+) -> Iterator[Difference]:
     for our, their in _pairs("beat", ours, theirs, SAME_EVENT_TICKS * tick_s):
         if our and their:
             distance = sum(abs(our[name] - their[name]) for name in names) / len(names)
@@ -89,21 +84,22 @@ def _values(
                 f"{name} {our[name]:.7g} against {their[name]:.7g}" for name in names
             )
             pct = min(100 * distance / scale(their), _LARGEST_PCT)
-            found.append(Difference(our["t"], pct, detail))
-    return found
+            yield Difference(our["t"], pct, detail)
 
 
 def _pairs(
     kind: str, ours: Records, theirs: Records, within: float
-) -> list[tuple[Record | None, Record | None]]:
+) -> Iterator[tuple[Record | None, Record | None]]:
     """The records of one kind in order of time, each beside its match or None."""
-    left, right = ([r for r in reversed(side) if r["type"] == kind] for side in (ours, theirs))
-    pairs: list[tuple[Record | None, Record | None]] = []
+    lefts, rights = ((r for r in side if r["type"] == kind) for side in (ours, theirs))
+    left, right = next(lefts, None), next(rights, None)
     while left or right:
-        if left and right and abs(left[-1]["t"] - right[-1]["t"]) <= within:
-            pairs.append((left.pop(), right.pop()))
-        elif not right or (left and left[-1]["t"] < right[-1]["t"]):
-            pairs.append((left.pop(), None))
+        if left and right and abs(left["t"] - right["t"]) <= within:
+            yield left, right
+            left, right = next(lefts, None), next(rights, None)
+        elif not right or (left and left["t"] < right["t"]):
+            yield left, None
+            left = next(lefts, None)
         else:
-            pairs.append((None, right.pop()))
-    return pairs
+            yield None, right
+            right = next(rights, None)

@@ -1,14 +1,15 @@
 """Tolerances, and the verdict on each stage."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from nextbeat_host.comparison import differences
 from nextbeat_host.comparison.differences import Difference, Records
+from nextbeat_host.comparison.spool import Spool
 from nextbeat_host.replay import replay, settings_for
 from nextbeat_host.runtimes import Runtime, open_runtime
 from nextbeat_host.settings import SEED_RANGE, Settings
@@ -19,7 +20,7 @@ _RUN_OF_ITEMS = 8
 
 
 class _Rule(NamedTuple):
-    measure: Callable[[Records, Records, float], list[Difference]]
+    measure: Callable[[Records, Records, float], Iterator[Difference]]
     unit: str
     # Allowed even where this trace's two seeds happen to agree: `python -m benchmarks.agreement`.
     floor_pct: float
@@ -48,6 +49,7 @@ class Stage:
     items: int  # events or beats compared
     parted_at_s: float | None = None  # where a failed stage first goes wrong
     detail: str = ""
+    signal: str = ""
 
     @property
     def passed(self) -> bool:
@@ -56,12 +58,12 @@ class Stage:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One trace's stages, in the order that a sample passes through them."""
+    """Each signal's stages, in the order that a sample passes through them."""
 
     name: str
     stages: tuple[Stage, ...]
-    device_records: list[dict[str, Any]]
-    reference_records: list[dict[str, Any]]
+    device_records: Sequence[dict[str, Any]]
+    reference_records: Sequence[dict[str, Any]]
 
     @property
     def passed(self) -> bool:
@@ -74,47 +76,69 @@ def compare(
     settings: Settings | None = None,
     *,
     progress: Callable[[float], None] | None = None,
+    on_disk: bool = False,
 ) -> Comparison:
     """Run `trace` on `runtime` and, with two seeds, through the reference.
 
     A stage's tolerance is a floor plus three times what the two seeds differ by on this trace.
-    `progress` is told the seconds done in each of the three runs.
+    `progress` is told the seconds done in each of the three runs. The result's records are lists,
+    or with `on_disk`, sequences in temporary files: memory then does not grow with the trace.
     """
     settings = settings or settings_for(trace)
     reseeded = dataclasses.replace(settings, seed=(settings.seed + 1) % (SEED_RANGE[1] + 1))
-    device = list(replay(trace, runtime, settings, progress=progress))
+    keep = Spool if on_disk else list
+    device = keep(replay(trace, runtime, settings, progress=progress))
     with open_runtime("reference") as reference:
-        first = list(replay(trace, reference, settings, progress=progress))
-        second = list(replay(trace, reference, reseeded, progress=progress))
+        first = keep(replay(trace, reference, settings, progress=progress))
+        second = keep(replay(trace, reference, reseeded, progress=progress))
+
+    def judge(name: str, signal: str) -> Stage:
+        def measure(records: Records) -> Iterator[Difference]:
+            ours, theirs = ((r for r in run if r["signal"] == signal) for run in (records, first))
+            return RULES[name].measure(ours, theirs, trace.seconds_per_tick)
+
+        stage = _stage(name, signal, measure(device), measure(second))
+        if stage.passed:
+            return stage
+        parting = _first_parting(measure(device), stage.tolerance)
+        return dataclasses.replace(stage, parted_at_s=parting.t, detail=parting.detail)
+
     stages = tuple(
-        _judge(
-            name,
-            rule.measure(device, first, trace.seconds_per_tick),
-            rule.measure(second, first, trace.seconds_per_tick),
-        )
-        for name, rule in RULES.items()
+        judge(name, signal)
+        for signal in (("steps", "pulse") if trace.signal == "both" else (trace.signal,))
+        for name in RULES
         if name != "alarms" or settings.alarm
     )
     return Comparison(trace.name, stages, device, first)
 
 
-def _judge(name: str, found: Sequence[Difference], seeds: Sequence[Difference]) -> Stage:
+def _stage(
+    name: str, signal: str, found: Iterable[Difference], seeds: Iterable[Difference]
+) -> Stage:
     rule = RULES[name]
-    spare_pct = 100 * rule.spare_items / max(len(found), 1) if found else 0
-    tolerance = rule.floor_pct + min(spare_pct, 50) + SEED_FACTOR * _mean(seeds)
-    stage = Stage(name, _mean(found), min(tolerance, 90), rule.unit, _mean(seeds), len(found))
-    if stage.passed:
-        return stage
-    parting = _first_parting(found, stage.tolerance)
-    return dataclasses.replace(stage, parted_at_s=parting.t, detail=parting.detail)
+    (value, items), (between_seeds, _) = _mean_and_count(found), _mean_and_count(seeds)
+    spare_pct = 100 * rule.spare_items / items if items else 0
+    tolerance = rule.floor_pct + min(spare_pct, 50) + SEED_FACTOR * between_seeds
+    return Stage(name, value, min(tolerance, 90), rule.unit, between_seeds, items, signal=signal)
 
 
-def _mean(found: Sequence[Difference]) -> float:
-    return float(np.mean([difference.pct for difference in found])) if found else 0.0
+def _mean_and_count(found: Iterable[Difference]) -> tuple[float, int]:
+    total, count = 0.0, 0
+    for difference in found:
+        total += difference.pct
+        count += 1
+    return total / max(count, 1), count
 
 
-def _first_parting(found: Sequence[Difference], tolerance: float) -> Difference:
+def _first_parting(found: Iterator[Difference], tolerance: float) -> Difference:
     """The first item beyond the tolerance that starts a run beyond it, so not a lone stray."""
-    beyond = [i for i, difference in enumerate(found) if difference.pct > tolerance]
-    runs = (i for i in beyond if _mean(found[i + 1 : i + _RUN_OF_ITEMS]) > tolerance)
-    return found[next(runs, beyond[0])]
+    strays: list[Difference] = []
+    ahead = deque(islice(found, _RUN_OF_ITEMS - 1))
+    while ahead:
+        difference = ahead.popleft()
+        ahead.extend(islice(found, 1))
+        if difference.pct > tolerance:
+            if _mean_and_count(ahead)[0] > tolerance:
+                return difference
+            strays = strays or [difference]
+    return strays[0]

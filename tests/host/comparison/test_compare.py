@@ -1,11 +1,12 @@
 import json
+import tracemalloc
 
 import pytest
 
 from benchmarks.recordings import recordings
 from nextbeat import _forecast, _particles, _pipeline, _section
 from nextbeat_host.cli.main import main
-from nextbeat_host.comparison import compare
+from nextbeat_host.comparison import compare, differences, spool
 from nextbeat_host.reference.event_generator import generate_events
 from nextbeat_host.replay import settings_for
 from nextbeat_host.runtimes import open_runtime
@@ -107,3 +108,26 @@ def test_alarms_are_compared():
 def test_an_unreadable_trace_exits_2(tmp_path, capsys):
     assert main(["compare", str(tmp_path / "missing.csv")]) == 2
     assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+def test_each_of_two_signals_has_its_own_stages():
+    stages = compared(simulated.run(40, rest_s=30)[0]).stages
+    beats = {stage.signal: stage.items for stage in stages if stage.name == "beats"}
+    assert beats == {"steps": pytest.approx(26, abs=6), "pulse": pytest.approx(50, abs=10)}
+
+
+def test_records_on_disk_give_the_same_result_and_take_no_memory(monkeypatch):
+    monkeypatch.setattr(spool, "_PAGE_RECORDS", 16)
+    in_memory = compared(WALK)
+    with open_runtime("python") as runtime:
+        on_disk = compare(WALK, runtime, on_disk=True)
+    assert on_disk.stages == in_memory.stages
+    assert list(on_disk.device_records) == in_memory.device_records
+    assert on_disk.reference_records[-1] == in_memory.reference_records[-1]
+
+    tracemalloc.start()
+    beats = spool.Spool({"type": "beat", "t": n, "count": n} for n in range(1, 10_001))
+    assert sum(difference.pct == 0 for difference in differences.beats(beats, beats, 1e-3)) == 1e4
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 200_000  # as a list they take over 2 MB
