@@ -3,7 +3,7 @@
 import argparse
 import contextlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nextbeat_host.cli.output import warn
@@ -33,7 +33,7 @@ class Files:
         warn(text)
         self.failures.append(text)
 
-    def scored(self, summary: Record, records: list[Any], trace: Trace) -> dict[str, Any]:
+    def scored(self, summary: Record, records: Sequence[Any], trace: Trace) -> dict[str, Any]:
         """The summary, with `truth` if there is one of its signal."""
         if self.truth and self.truth.signal_in(trace) == summary["signal"]:
             try:

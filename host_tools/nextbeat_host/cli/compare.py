@@ -58,7 +58,11 @@ def _compare_file(
     progress = Progress()
     try:
         comparison = compare(
-            trace, ready, settings, progress=lambda s: progress(f"{trace.name}: at {s:.0f} s")
+            trace,
+            ready,
+            settings,
+            progress=lambda s: progress(f"{trace.name}: at {s:.0f} s"),
+            on_disk=args.report is None,
         )
     finally:
         progress.clear()
