@@ -1,10 +1,10 @@
 """The self-test's answers under CPython. Written by python -m nextbeat_host.firmware.mip."""
 
 ANSWERS = {
-    "steps": 10039546,
-    "pulse": 8426757,
-    "camera": 2939736,
-    "alarm": 2008444,
+    "steps": 11316238,
+    "pulse": 914974,
+    "camera": 14060537,
+    "alarm": 13438976,
     "lis3dh": 11132191,
     "lsm6ds": 4349064,
     "max30102": 1450068,

@@ -7,6 +7,7 @@ from nextbeat._viper import const, micropython, ptr16, ptr32
 _TICK_MS = const(40)
 _BIAS = const(1 << 20)  # added to signed values in the state
 _RING_TICKS = const(128)
+_LONGEST_LAG_TICKS = const(100)
 _WAVE_LIMIT = const(1023)
 _SETTLING_TICKS = const(7)  # a peak this early would have happened before the first sample
 _TICK_MASK = const(0x3FFF)
@@ -32,7 +33,8 @@ _HEIGHT = const(14)
 _AGE_Q6 = const(15)  # of the peak, in ticks
 _LIKENESS_Q8 = const(16)
 _REPEAT_Q6 = const(17)
-_EARLIER_Q6 = const(18)  # where the last few peaks were, in ticks
+_ALTERNATION_Q8 = const(18)  # biased
+_EARLIER_Q6 = const(19)  # where the last few peaks were, in ticks
 _SLOTS = const(_EARLIER_Q6 + _COMPARED_PEAKS)
 
 
@@ -41,7 +43,8 @@ class PeakFinder:
 
     The envelope loses `decay_q12` of itself at each tick.
     With `from_trough` a height is measured from the trough before it, and the envelope goes only
-    half way up to a higher peak. Likeness is taken over `window_ticks`, at every `stride_ticks`.
+    half way up to a higher peak. Likeness is taken over `window_ticks`, at every `stride_ticks`;
+    over less where the ring of the waveform does not reach back so far.
     """
 
     def __init__(
@@ -72,6 +75,7 @@ class PeakFinder:
         self.share_q8 = 0  # of the envelope; under 2
         self.likeness_q8 = 0  # to an earlier peak
         self.repeat_q6 = 0  # ticks since that one
+        self.alternation_q8 = 0  # how much more like the last peak but one it is than like the last
 
     def level(self) -> int:
         return self.state[_LEVEL] - _BIAS
@@ -87,6 +91,7 @@ class PeakFinder:
         self.share_q8 = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)
         self.likeness_q8 = state[_LIKENESS_Q8]
         self.repeat_q6 = state[_REPEAT_Q6]
+        self.alternation_q8 = state[_ALTERNATION_Q8] - _BIAS
         return ((state[_AGE_Q6] + 32) * _TICK_MS + 32) >> 6
 
 
@@ -143,20 +148,23 @@ def _compare(state: ptr32, waveform: ptr16) -> object:
     tick = state[_TICK]
     place_q6 = (tick << 6) - state[_AGE_Q6]
     newer_q6 = place_q6 & (_TICK_MASK << 6 | 63)
-    oldest = tick - state[_WINDOW_TICKS]
     stride = state[_STRIDE_TICKS]
-    best = 0
+    state[_ALTERNATION_Q8] = _BIAS
+    best = likeness = 0
     for peak in range(_EARLIER_Q6, _EARLIER_Q6 + _COMPARED_PEAKS):
         earlier_q6 = state[peak]
         state[peak] = newer_q6
         newer_q6 = earlier_q6
         lag_q6 = (place_q6 - earlier_q6) & (_TICK_MASK << 6 | 63)
-        if lag_q6 >= (_RING_TICKS - state[_WINDOW_TICKS]) << 6:
+        if lag_q6 >= _LONGEST_LAG_TICKS << 6:
             continue
         product = 0
         energy = 0
         lag = lag_q6 >> 6
         part_q6 = lag_q6 & 63
+        oldest = tick - state[_WINDOW_TICKS]
+        if oldest - lag <= tick - _RING_TICKS:
+            oldest = tick + lag + 1 - _RING_TICKS
         for channel in range(state[_CHANNELS]):
             ring = channel * _RING_TICKS
             now = tick
@@ -168,7 +176,10 @@ def _compare(state: ptr32, waveform: ptr16) -> object:
                 product += new * old
                 energy += new * new + old * old
                 now -= stride
+        newer_likeness = likeness
         likeness = 2 * product // ((energy >> 8) + 1)
+        if peak == _EARLIER_Q6 + 1:
+            state[_ALTERNATION_Q8] = likeness - newer_likeness + _BIAS
         if likeness > best + _CLEARLY_Q8:
             state[_REPEAT_Q6] = lag_q6
         if likeness > best:

@@ -2,7 +2,7 @@
 
 PARTICLES = 32
 SEED = 1
-STEP_PERIOD_MS = (200, 1200)
+STEP_PERIOD_MS = (200, 1650)
 PULSE_PERIOD_MS = (270, 1700)
 
 
@@ -28,12 +28,12 @@ class Habits:
 
 class StepHabits(Habits):
     drift_per_mille = 14
-    rebirth_per_mille = 45
-    toll_decinats = 6
+    rebirth_per_mille = 30
+    toll_decinats = 3
     lock_decinats = 50
-    unlock_decinats = 20
-    cap_decinats = 90
-    slack_pct = 50
+    unlock_decinats = 23
+    cap_decinats = 75
+    slack_pct = 70
     last_echo_pct = -30  # a long step is followed by a short one
     earlier_echo_pct = 40
     patience_ms = 2600

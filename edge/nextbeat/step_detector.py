@@ -1,4 +1,4 @@
-"""Footsteps in an accelerometer's signal."""
+"""Footsteps in an accelerometer's signal, and what tells a gait from other rhythms."""
 
 from array import array
 
@@ -11,28 +11,47 @@ from nextbeat._viper import const, micropython, ptr32
 
 _ZERO = const(1 << 26)  # of a tick's means
 _BIAS = const(1 << 20)  # added to signed values in the state, and to the waveform
-_G = const(4096)  # the unit of levels and heights is g / 4096
+_G = const(4096)  # the unit of levels, heights and vigour is g / 4096
 
-# A corner is tan(pi * f / 25 Hz), about 133 for each Hz. The high-pass rises with the vigour of the
-# movement, to drop the arm's swing at half the steps' rate. The low-pass rises only for a run: a
-# walk's heel strikes ring in a pocket, and would count twice.
-_CALM = const(330)  # 0.08 g
-_HIGH_PASS_Q10 = const(90)
-_HIGH_PASS_RISE_Q10 = const(140)  # for each 1024 of vigour above calm
-_HIGHEST_HIGH_PASS_Q10 = const(400)
+# Levels of vigour: the mean size of the movement along gravity.
+_SOFT = const(205)  # 0.05 g
+_HARD = const(410)  # 0.1 g
+_QUICKENING = const(655)  # 0.16 g
+_BRISK = const(768)  # 0.19 g
 _RUNNING = const(1730)  # 0.42 g
-_LOW_PASS_Q10 = const(350)
+
+# A corner is tan(pi * f / 25 Hz), about 133 for each Hz. Soft steps are slow and hard ones fast, so
+# both rise with the vigour: the high-pass to drop the arm's swing at half the steps' rate, the
+# low-pass no sooner than it must, or the second bump of a step would count too.
+_HIGH_PASS_Q10 = const(48)
+_HIGH_PASS_RISE_Q10 = const(148)  # for each 1024 of vigour above soft
+_HIGHEST_HIGH_PASS_Q10 = const(400)
+_LOW_PASS_Q10 = const(350)  # from brisk to running
 _LOW_PASS_RISE_Q10 = const(400)  # for each 1024 of vigour above running
 _HIGHEST_LOW_PASS_Q10 = const(665)
+
+_HARDEST_JOLT = const(768)  # 0.19 g: the most of a heel strike that is added to a soft step
+_FIRM_STRIKE = const(655)  # 0.16 g
+_UPRIGHT_Q8 = const(186)  # a usual gait's share of movement along gravity
+_UNSWUNG_Q8 = const(218)  # so upright that no arm is swinging
+_ALIKE_Q8 = const(185)
+_WORST_GAIT_Q5 = const(-192)  # six nats
+_SOFT_STEP_MS = const(470)  # the shortest that soft steps take
+_HARD_STEP_MS = const(880)  # the longest that hard ones take
 
 # Slots of the filters.
 _COUNTS_PER_G = const(0)
 _STARTED = const(1)
-_VIGOUR_Q5 = const(2)  # mean distance of the acceleration's size from its mean
-_MEAN_Q6 = const(3)  # not taken for 1 g, which a cheap sensor has 10% wrong
-_GRAVITY = const(4)  # by axis, biased
-_SWAY = const(7)  # by axis, biased
-_SLOTS = const(10)
+_MEAN_Q6 = const(2)  # of the acceleration's size: not taken for 1 g, which a cheap sensor has wrong
+_VIGOUR_Q5 = const(3)  # mean distance of the size from that
+_MOVEMENT_Q5 = const(4)  # mean size of the acceleration without gravity, in any direction
+_SIZE = const(5)
+_EARLIER_SIZE = const(6)
+_JOLT = const(7)  # the size's sharpest bend since the last peak
+_ROUGHNESS_Q5 = const(8)  # its mean bend
+_LOW_PASS = const(9)  # the present corner
+_GRAVITY = const(10)  # by axis, biased
+_SWAY = const(13)  # by axis, biased
 
 
 class StepDetector(Detector):
@@ -50,32 +69,72 @@ class StepDetector(Detector):
         check_integer("counts_per_g", counts_per_g, 16, 65535)
         peaks = PeakFinder(
             channels=3,
-            floor=450,  # 0.11 g
-            fraction_q8=80,  # 0.31
-            decay_q12=40,  # 1%
+            floor=156,  # 0.038 g
+            fraction_q8=64,
+            decay_q12=24,  # 0.6%
             from_trough=True,
             window_ticks=80,  # 3.2 s
-            stride_ticks=3,
+            stride_ticks=4,
         )
         super().__init__(rate_hz, 3, peaks)
-        self._filters = filters = array("i", [0] * _SLOTS)
+        self._filters = filters = array("i", [0] * _SWAY + [_BIAS] * 3)
         filters[_COUNTS_PER_G] = counts_per_g
         filters[_MEAN_Q6] = _G << 6
-        for axis in range(3):
-            filters[_SWAY + axis] = _BIAS
+        filters[_LOW_PASS] = _LOW_PASS_Q10
         self._high_pass = new_section(is_high_pass=True)
         self._first_low_pass = new_section()
         self._second_low_pass = new_section()
+        self._vigour = self._upright_q8 = 0  # at the last peak
+        self._alternation_q11 = 0  # over the last eight peaks or so,
+        self._strike_q3 = 0  # and likewise their jolt
 
     def delay_ms(self) -> int:
         """How far `level` lags behind the samples: less as the corners rise."""
-        delay_ms = 140 - (self._filters[_VIGOUR_Q5] >> 10)
+        delay_ms = 57344 // self._filters[_LOW_PASS] - 24 - (self._filters[_VIGOUR_Q5] >> 10)
         return delay_ms if delay_ms > 40 else 40
 
     def _weigh(self, peak: PeakFinder, looks: Looks) -> None:
+        self._vigour = self._filters[_VIGOUR_Q5] >> 5
+        self._upright_q8 = (self._vigour << 13) // (self._filters[_MOVEMENT_Q5] + 128)
         share, likeness = peak.share_q8, peak.likeness_q8
-        looks.odds_q8 = share * share * 11 >> 10 if share < 308 else 1023  # even at 0.6
-        looks.evidence_q5 = (likeness * likeness * 3 >> 11) - 16  # 3 nats times (likeness^2 - 1/6)
+        looks.odds_q8 = share * share * 7 >> 10 if share < 387 else 1023  # even at 0.75
+        # What repeats is a rhythm; and the more closely, the more it tells of what kind.
+        evidence_q5 = self._gait_q5(peak) * (likeness + 45) // 224
+        evidence_q5 += (likeness * likeness >> 10) - 11
+        if self._vigour < _BRISK:  # a car's seat bounces softly too
+            evidence_q5 -= (_BRISK - self._vigour) >> 5
+        looks.evidence_q5 = evidence_q5
+        # Random bumps are fairly even once filtered: uneven steps must at least be alike.
+        looks.jitter_toll_q5 = _ALIKE_Q8 - likeness if likeness < _ALIKE_Q8 else 0
+        self._bound_period(peak, looks)
+
+    def _gait_q5(self, peak: PeakFinder) -> int:
+        """Evidence against a gait, which is upright, alternates between two legs and strikes.
+
+        One strong sign makes up for a weak one. Claps, brushing and pedals have at most one.
+        """
+        self._alternation_q11 += peak.alternation_q8 - (self._alternation_q11 >> 3)
+        self._strike_q3 += self._filters[_JOLT] - (self._strike_q3 >> 3)
+        self._filters[_JOLT] = 0
+        gait_q5 = (self._upright_q8 - _UPRIGHT_Q8) * 3 >> 1
+        if self._alternation_q11 > 0:
+            gait_q5 += self._alternation_q11 * 7 >> 5
+        if self._strike_q3 < _FIRM_STRIKE * 8:
+            gait_q5 -= (_FIRM_STRIKE * 8 - self._strike_q3) * 3 >> 7
+        if gait_q5 > 0:
+            return 0
+        return gait_q5 if gait_q5 > _WORST_GAIT_Q5 else _WORST_GAIT_Q5
+
+    def _bound_period(self, peak: PeakFinder, looks: Looks) -> None:
+        """Fast steps are hard steps; and a slow, hard swing is a stride of two steps."""
+        looks.shortest_ms = _SOFT_STEP_MS
+        if self._vigour > _QUICKENING:
+            looks.shortest_ms -= (self._vigour - _QUICKENING) * 140 >> 10  # 560 ms for each g
+        looks.longest_ms = 0
+        if self._vigour > _HARD and self._upright_q8 < _UNSWUNG_Q8:
+            # Unless it takes two such to repeat: the limit is two thirds of the repeat.
+            longest_ms = peak.repeat_q6 * 5 // 12
+            looks.longest_ms = longest_ms if longest_ms > _HARD_STEP_MS else _HARD_STEP_MS
 
     @micropython.viper
     def _condition(self, tick: object) -> int:
@@ -84,8 +143,7 @@ class StepDetector(Detector):
         means = ptr32(tick)
         counts_per_g = filters[_COUNTS_PER_G]
         limit = 128 * counts_per_g - 1  # 16 g
-        square = 0
-        size = 1
+        square = size = movement_square = movement = 1
         for axis in range(3):
             value = means[axis] - _ZERO
             if value > limit:
@@ -97,32 +155,58 @@ class StepDetector(Detector):
             size += value if value > 0 else 0 - value
             value = (value << 4) + _BIAS
             gravity = filters[_GRAVITY + axis] if filters[_STARTED] else value
-            gravity += (value - gravity + 8) >> 4
-            sway = (filters[_SWAY + axis] + value + _BIAS - gravity) >> 1
+            gravity += (value - gravity + 4) >> 3
             filters[_GRAVITY + axis] = gravity
+            value -= gravity
+            sway = (3 * filters[_SWAY + axis] + value + _BIAS + 2) >> 2
             filters[_SWAY + axis] = sway
-            means[axis] = ((sway - _BIAS + 32) >> 6) + _BIAS
+            means[axis] = ((sway - _BIAS + 8) >> 4) + _BIAS
+            value = (value + 16) >> 5  # in g / 512
+            movement_square += value * value
+            movement += value if value > 0 else 0 - value
         for _ in range(3):  # Newton's square root, from a guess at most 73% high
             size = (size + square // size + 1) >> 1
         size *= _G // 1024
+        movement -= movement >> 2  # from this guess, one step comes within 4%
+        movement = (movement + movement_square // movement) * (_G // 1024)
         if not filters[_STARTED]:
             filters[_STARTED] = 1
+            filters[_SIZE] = size
+            filters[_EARLIER_SIZE] = size
             settle_section(self._high_pass, size)
 
+        filters[_MOVEMENT_Q5] += movement - (filters[_MOVEMENT_Q5] >> 5)
         filters[_MEAN_Q6] += size - (filters[_MEAN_Q6] >> 6)
         value = size - (filters[_MEAN_Q6] >> 6)
         filters[_VIGOUR_Q5] += (value if value > 0 else 0 - value) - (filters[_VIGOUR_Q5] >> 5)
         vigour = filters[_VIGOUR_Q5] >> 5
+        jolt = size - 2 * filters[_SIZE] + filters[_EARLIER_SIZE]
+        filters[_EARLIER_SIZE] = filters[_SIZE]
+        filters[_SIZE] = size
+        if jolt < 0:
+            jolt = 0 - jolt
+        if jolt > filters[_JOLT]:
+            filters[_JOLT] = jolt
+        filters[_ROUGHNESS_Q5] += jolt - (filters[_ROUGHNESS_Q5] >> 5)
+
         high_pass = _HIGH_PASS_Q10
-        if vigour > _CALM:
-            high_pass += (vigour - _CALM) * _HIGH_PASS_RISE_Q10 >> 10
+        if vigour > _SOFT:
+            high_pass += (vigour - _SOFT) * _HIGH_PASS_RISE_Q10 >> 10
             if high_pass > _HIGHEST_HIGH_PASS_Q10:
                 high_pass = _HIGHEST_HIGH_PASS_Q10
         low_pass = _LOW_PASS_Q10
-        if vigour > _RUNNING:
+        if vigour < _BRISK:
+            low_pass -= (_BRISK - vigour) >> 2
+            # A slow walk hardly bounces. Its heel strikes are above the band, but their size is
+            # not; and unlike a machine's vibration they stand out from the mean.
+            jolt -= filters[_ROUGHNESS_Q5] * 3 >> 6
+            if jolt > 0:
+                size += (jolt if jolt < _HARDEST_JOLT else _HARDEST_JOLT) * (_BRISK - vigour) >> 9
+        elif vigour > _RUNNING:
             low_pass += (vigour - _RUNNING) * _LOW_PASS_RISE_Q10 >> 10
             if low_pass > _HIGHEST_LOW_PASS_Q10:
                 low_pass = _HIGHEST_LOW_PASS_Q10
+        filters[_LOW_PASS] = low_pass
         level = run_section(self._high_pass, size, high_pass)
         level = run_section(self._first_low_pass, level, low_pass)
         return int(run_section(self._second_low_pass, level, low_pass))

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _MASK = const((1 << 29) - 1)
 _MOST_EVIDENCE_Q5 = const(96)  # that one event's timing gives or takes: three nats
 _UNLIKE_Q5 = const(80)  # how far a beat's shape may fall short of the usual, and still be one
+_FREE_JITTER_Q15 = const(4096)  # an eighth of the period
 _MOST_MISSED = const(2)
 _DOUBTED_EVENTS = const(6)
 _PLAIN = Looks()
@@ -111,6 +112,7 @@ class PeriodTracker:
         self.expire(t_ms)
         self._filter((t_ms - self._event_ms) & _MASK if self.period_ms else _MASK, _looks)
         self._event_ms = t_ms
+        self._accept_period(self._beat_period(_looks))
         self._held.add(t_ms, _looks.height, self.beat_pct)
         if self._listener is not None:
             self._listener.on_label(t_ms, _looks.height)
@@ -158,9 +160,28 @@ class PeriodTracker:
             particles.restart()
         else:
             particles.update(gap_ms << self._up >> self._down, looks.odds_q8)
-            self._add_evidence(particles.evidence_q5, looks.evidence_q5 * particles.beat_q8 >> 8)
+            self._add_evidence(particles.evidence_q5, self._fit_q5(looks) * particles.beat_q8 >> 8)
         self.beat_pct = particles.beat_q8 * 100 >> 8
-        self._accept_period(particles.period)
+
+    def _beat_period(self, looks: Looks) -> int:
+        """The particles' period, or half of it where they hear only every other beat."""
+        period = self._particles.period
+        if not 0 < looks.longest_ms < self._to_ms(period) or period >> 1 < self.shortest_units:
+            return period
+        # They take the faint beat for noise, but it is one if it comes half way.
+        off_ms = ((self._event_ms - self.beat_ms) & _MASK) - self.period_ms
+        if self.beat_pct < 50 and abs(off_ms) < self.period_ms // 3:
+            self.beat_pct = 50
+        return period >> 1
+
+    def _fit_q5(self, looks: Looks) -> int:
+        """The evidence of an event's looks, given the rhythm that it would belong to."""
+        fit_q5 = looks.evidence_q5
+        if self.period_ms < looks.shortest_ms:
+            fit_q5 -= looks.shortest_ms - self.period_ms  # a nat for each 32 ms
+        if looks.jitter_toll_q5 and self._particles.jitter_q15() > _FREE_JITTER_Q15:
+            fit_q5 -= looks.jitter_toll_q5 * (self._particles.jitter_q15() - _FREE_JITTER_Q15) >> 15
+        return fit_q5
 
     def _accept_period(self, period: int) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""

@@ -10,6 +10,7 @@ import numpy as np
 from nextbeat_host.reference.grid import Floats
 
 _RING_TICKS = 128
+_LONGEST_LAG_TICKS = 100
 _SETTLING_TICKS = 7
 _COMPARED_PEAKS = 3
 _CLEARLY = 0.094  # more alike, for an older peak to be taken as the one that repeats
@@ -21,6 +22,7 @@ class Peak(NamedTuple):
     share: float  # of the envelope
     likeness: float  # 0 to 1
     repeat_ticks: float  # since the peak that it is like
+    alternation: float  # how much more like the last peak but one it is than like the last
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class PeakFinder:
         self._waveform = np.zeros((_RING_TICKS, settings.channels))
         self._earlier = deque([0.0] * _COMPARED_PEAKS, _COMPARED_PEAKS)
         self._tick = 0
+        self._repeat = math.inf
         self._before = self._top = self._trough = self._envelope = 0.0
 
     def update(self, level: float, wave: Floats) -> Peak | None:
@@ -64,20 +67,24 @@ class PeakFinder:
         age = 1 - (level - before) / (2 * (2 * top - before - level))
         return Peak(age, height, height / self._envelope, *self._compare(self._tick - age))
 
-    def _compare(self, place: float) -> tuple[float, float]:
+    def _compare(self, place: float) -> tuple[float, float, float]:
         """How well, and after how long, the waveform repeats that up to one of the last peaks."""
-        waveform = self._waveform.clip(-1, 1)
-        now = self._tick - np.arange(0, self._settings.window_ticks, self._settings.stride_ticks)
-        new = waveform[now % _RING_TICKS]
-        best, repeat = 0.0, math.inf
-        for lag in (place - earlier for earlier in self._earlier):
-            if lag < _RING_TICKS - self._settings.window_ticks:
-                then, part = now - int(lag), lag % 1
-                old = (1 - part) * waveform[then % _RING_TICKS]
-                old += part * waveform[(then - 1) % _RING_TICKS]
-                likeness = 2 * np.sum(new * old) / (np.sum(new**2 + old**2) + 1e-12)
-                if likeness > best + _CLEARLY:
-                    repeat = lag
-                best = max(best, likeness)
+        lags = [place - earlier for earlier in reversed(self._earlier)]
         self._earlier.append(place)
-        return float(best), repeat
+        likenesses = {lag: self._likeness(lag) for lag in lags if lag < _LONGEST_LAG_TICKS}
+        best = 0.0
+        for lag, likeness in likenesses.items():
+            if likeness > best + _CLEARLY:
+                self._repeat = lag
+            best = max(best, likeness)
+        alternation = likenesses[lags[1]] - likenesses[lags[0]] if lags[1] in likenesses else 0.0
+        return best, self._repeat, alternation
+
+    def _likeness(self, lag: float) -> float:
+        waveform = self._waveform.clip(-1, 1)
+        window = min(self._settings.window_ticks, _RING_TICKS - 1 - int(lag))
+        now = self._tick - np.arange(0, window, self._settings.stride_ticks)
+        then, part = now - int(lag), lag % 1
+        new = waveform[now % _RING_TICKS]
+        old = (1 - part) * waveform[then % _RING_TICKS] + part * waveform[(then - 1) % _RING_TICKS]
+        return float(2 * np.sum(new * old) / (np.sum(new**2 + old**2) + 1e-12))

@@ -12,6 +12,7 @@ from nextbeat_host.reference.particles import Particles
 
 _MOST_EVIDENCE = 3.0  # nats that one event's timing gives or takes
 _UNLIKE = 2.5  # nats by which a beat's shape may fall short of the usual, and still be one
+_FREE_JITTER = 1 / 8  # of the period
 _MOST_MISSED = 2
 _DOUBTED_EVENTS = 6
 _HELD_EVENTS = 32
@@ -52,7 +53,7 @@ class PeriodTracker:
         self._lock, self._unlock = habits.lock_decinats / 10, habits.unlock_decinats / 10
         self._slack = habits.slack_pct / 100
         self._forecast = Forecast(habits.last_echo_pct / 100, habits.earlier_echo_pct / 100)
-        _, longest_ms = period_ms
+        self._shortest_ms, longest_ms = period_ms
         self._restart_ms = 3 * longest_ms
         self._patience_ms = max(habits.patience_ms or self._restart_ms, 1.5 * longest_ms)
         self._is_wary, self._most_skips = habits.is_wary, habits.most_skips
@@ -73,7 +74,7 @@ class PeriodTracker:
         """Take an event; return the beats that are now counted."""
         self.expire(event.t_ms)
         self._filter(event)
-        self._accept_period(self.particles.period)
+        self._accept_period(self._beat_period(event))
         self._held.append(_Held(event.t_ms, event.height, self.particles.beat))
         self._recent.append(event)
         self.locked &= self._evidence >= self._unlock
@@ -98,8 +99,23 @@ class PeriodTracker:
             return
         self.particles.update(gap_ms, min(event.odds, 4))
         timing = min(self.particles.evidence, _MOST_EVIDENCE)
-        gain = max(timing + event.evidence * self.particles.beat - self._toll, -_MOST_EVIDENCE)
+        gain = max(timing + self._fit(event) * self.particles.beat - self._toll, -_MOST_EVIDENCE)
         self._evidence = min(max(self._evidence + gain, 0), self._cap)
+
+    def _beat_period(self, event: Event) -> float:
+        """The particles' period, or half of it where they hear only every other beat."""
+        period = self.particles.period
+        if period <= event.longest_ms or period / 2 < self._shortest_ms:
+            return period
+        # They take the faint beat for noise, but it is one if it comes half way.
+        if abs(event.t_ms - self._beat_ms - self.period) < self.period / 3:
+            self.particles.beat = max(self.particles.beat, 0.5)
+        return period / 2
+
+    def _fit(self, event: Event) -> float:
+        """The evidence of an event's looks, given the rhythm that it would belong to."""
+        fit = event.evidence - max(event.shortest_ms - self.period, 0) / 32
+        return fit - event.jitter_toll * max(self.particles.jitter - _FREE_JITTER, 0)
 
     def _accept_period(self, period: float) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""
