@@ -1,8 +1,9 @@
 """The self-test's answers under CPython. Written by python -m nextbeat_host.firmware.mip."""
 
 ANSWERS = {
-    "steps": 11316238,
+    "steps": 10039546,
     "pulse": 914974,
+    "both": 11198460,
     "camera": 14060537,
     "alarm": 13438976,
     "lis3dh": 11132191,

@@ -11,15 +11,18 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from nextbeat_device._types import Port
+
 SETTINGS_FILE = "nextbeat.json"
 SETTINGS_VERSION = const(1)
+BOTH_SETTINGS_VERSION = const(2)  # which describes a second sensor, in "pulse"
 _RETRY_MS = const(2000)
 
 
 def read_settings(path: str = SETTINGS_FILE) -> "dict[str, Any]":
     with open(path) as file:
         settings = json.load(file)
-    if settings["version"] != SETTINGS_VERSION:
+    if settings["version"] not in (SETTINGS_VERSION, BOTH_SETTINGS_VERSION):
         raise ValueError("%s is from another version: run nextbeat deploy --fresh" % path)
     return settings
 
@@ -65,10 +68,11 @@ def wait_for_sensor(driver: "Any", settings: "dict[str, Any]") -> "Any":
             sleep_ms(_RETRY_MS)
 
 
-def load(path: str = SETTINGS_FILE, count: int = 0) -> Loop:
+def load(path: str = SETTINGS_FILE, count: int = 0, port: "Port | None" = None) -> Loop:
     """The loop, ready to run, and counting on from `count`."""
     settings = read_settings(path)
-    sensor = wait_for_sensor(import_driver(settings), settings)
     if count:
         settings["loop"]["count"] = count
-    return Loop(sensor, **settings["loop"])
+    if settings["version"] == BOTH_SETTINGS_VERSION:
+        return __import__("nextbeat_device.boot_both", None, None, ("load",)).load(settings, port)
+    return Loop(wait_for_sensor(import_driver(settings), settings), port, **settings["loop"])

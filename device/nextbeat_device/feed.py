@@ -15,6 +15,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from nextbeat_device.link import Link
+
 FRAME = const(0x46)  # F, after ATTENTION; then the size, the body and the body's seal
 BODY_BYTES = const(240)  # at most: a whole frame fits the 256 bytes that boards buffer
 SEAL_BYTES = const(9)
@@ -32,22 +34,21 @@ _ROW_WORDS = const(4)
 # Bytes of a frame's body.
 _NUMBER = const(0)
 _ROW_COUNT = const(1)
-_CHANGES = const(2)  # and onwards
+_SENSOR = const(2)
+_CHANGES = const(3)  # and onwards
 
 # Words of a READY record.
 _WANTED = const(1)
 _REJECTED = const(2)
-_READY_FIELDS = const(2)
 
 _LAST_ROW = const(0)  # where the kernel's state begins
 
 
 @micropython.viper
-def _unpack(rows: ptr32, body: ptr8, state: ptr32, width: int) -> int:
-    """Fill rows from the changes in `body`, `width` to a row, and return how many there are."""
-    count = body[_ROW_COUNT] - LAST
+def _unpack(rows: ptr32, body: ptr8, state: ptr32, width: int) -> object:
+    """Fill rows from the changes in `body`, `width` to a row."""
     source = _CHANGES
-    for row in range(count):
+    for row in range(body[_ROW_COUNT] - LAST):
         for word in range(width):
             change = shift = 0
             while body[source] >= MORE:
@@ -59,22 +60,23 @@ def _unpack(rows: ptr32, body: ptr8, state: ptr32, width: int) -> int:
             value = (state[_LAST_ROW + word] + (change >> 1 ^ 0 - (change & 1))) & _MASK
             state[_LAST_ROW + word] = value
             rows[_ROW_WORDS * row + word] = (value ^ _SIGN) - _SIGN if word else value
-    return count
+    return None
+
+
+def row_width(signal: str, channels: int) -> int:
+    """How many words of each row a frame carries."""
+    return {"events": 1, "both": _ROW_WORDS}.get(signal, 1 + channels)
 
 
 class Feed:
-    """The sensor. `read` waits for the host, and does not allocate."""
+    """The host's frames, one after another. Does not allocate after construction."""
 
-    rate_hz = poll_ms = 0
-
-    def __init__(self, signal: str, channels: int, counts_per_g: int, reader: "Any") -> None:
-        self.signal = signal
-        self.channels = channels
-        self.counts_per_g = counts_per_g
+    def __init__(self, width: int, link: "Link", reader: "Any") -> None:
+        self.sensor = 0  # whose rows the last frame holds
         self.faults = 0  # damaged frames
-        self.loop: Loop  # set by the loop that reads it
+        self._link = link
         self._reader = reader
-        self._width = 1 if signal == "events" else 1 + channels
+        self._width = width
         self._wanted = 0
         self._byte = bytearray(1)
         self._body = bytearray(BODY_BYTES + 48)  # with room to be sealed
@@ -82,24 +84,25 @@ class Feed:
         self._state = array("i", [0] * _ROW_WORDS)
         self._ready = array("i", [READY, 0, 0])
 
-    def read(self, rows: "array[int]") -> int:
-        """Fill `rows` from the next frame. An empty one ends the replay with a summary."""
+    def receive(self) -> int:
+        """Wait for the next frame, and return its count of rows. The last frame has none."""
         self._ask()
-        while not self._receive():
+        while not self._read_frame():
             self._ask()
         self._wanted = (self._wanted + 1) % FRAME_NUMBERS
-        count = _unpack(rows, self._body, self._state, self._width)
-        if not count:
-            self.loop.pipeline.summarize()
-            self.loop.running = False
-        return count
+        self.sensor = self._body[_SENSOR] - LAST
+        return self._body[_ROW_COUNT] - LAST
+
+    def unpack(self, rows: "array[int]") -> None:
+        """Fill `rows` from that frame."""
+        _unpack(rows, self._body, self._state, self._width)
 
     def _ask(self) -> None:
         self._ready[_WANTED] = self._wanted
         self._ready[_REJECTED] = self.faults
-        self.loop.link.write(self._ready, _READY_FIELDS)
+        self._link.send(self._ready)
 
-    def _receive(self) -> bool:
+    def _read_frame(self) -> bool:
         """Read a frame. False if it is damaged, or a second copy of one already taken."""
         while self._next_byte() != ATTENTION or self._next_byte() != FRAME:
             pass
@@ -128,18 +131,35 @@ class Feed:
             raise SystemExit  # the host has gone
 
 
-class ReplayLoop(Loop):
-    """The loop over a `Feed`. It sends every record, however long the host takes to read it."""
+class _Played:
+    """What a lane asks of the sensor whose samples the feed brings."""
 
-    def __init__(
-        self, signal: str, channels: int, counts_per_g: int, port: "Any" = None, **settings: "Any"
-    ) -> None:
-        port = port or Console()
-        port.patience_ms = _FOR_EVER
-        feed = Feed(signal, channels, counts_per_g, port.reader)
-        feed.loop = self
-        super().__init__(feed, port, **settings)
-        self.link.events = True
+    rate_hz = poll_ms = faults = 0
 
-    def _attend(self) -> None:
-        """The feed owns the port's input, and the board's own clock means nothing to a trace."""
+    def __init__(self, signal: str, channels: int, counts_per_g: int) -> None:
+        self.signal, self.channels, self.counts_per_g = signal, channels, counts_per_g
+
+
+def replay(
+    signal: str, channels: int, counts_per_g: int, port: "Any" = None, **settings: "Any"
+) -> None:
+    """Feed a loop's lanes from the host, and send every record, however slowly it is read."""
+    port = port or Console()
+    port.patience_ms = _FOR_EVER
+    if signal == "both":
+        module = __import__("nextbeat_device.wearable_loop", None, None, ("WearableLoop",))
+        motion, light = _Played("steps", 3, counts_per_g), _Played("pulse", channels, 0)
+        loop = module.WearableLoop(motion, light, port, **settings)
+    else:
+        sensor: Any = _Played(signal, channels, counts_per_g)
+        loop = Loop(sensor, port, **settings)
+    loop.link.events = True
+    feed = Feed(row_width(signal, channels), loop.link, port.reader)
+    count = feed.receive()
+    while count:
+        lane = loop.lanes[feed.sensor]
+        feed.unpack(lane.rows)
+        lane.feed(count)
+        count = feed.receive()
+    for lane in loop.lanes:
+        lane.pipeline.summarize()

@@ -4,7 +4,7 @@ import select
 import sys
 
 from nextbeat._viper import const
-from nextbeat.records import EVENT, FIELD_COUNTS
+from nextbeat.records import EVENT, FIELD_COUNTS, SECOND
 from nextbeat_device.clock import ticks_ms
 from nextbeat_device.protocol import encode, seal
 
@@ -112,9 +112,9 @@ class Link:
         self._previous_byte = 0
 
     def send(self, record: "array[int]") -> None:
-        """A pipeline's sink."""
+        """Send a record of a kind that has a fixed size. This is a pipeline's sink."""
         kind = record[_KIND]
-        if self.events or kind != EVENT:
+        if self.events or kind % SECOND != EVENT:
             self.write(record, FIELD_COUNTS[kind])
 
     def write(self, record: "array[int]", fields: int) -> None:

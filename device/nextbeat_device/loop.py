@@ -20,7 +20,6 @@ BURST_ROWS = const(32)
 
 _MASK = const((1 << 29) - 1)
 _ATTEND_MS = const(1000)
-_HELLO_FIELDS = const(10)
 _STATUS_FIELDS = const(7)
 
 # Words of a STATUS record.
@@ -50,7 +49,80 @@ def build_pipeline(signal: str, channels: int, counts_per_g: int, **settings: "A
     return nextbeat.EventMonitor(**settings)
 
 
-class Loop:
+class Lane:
+    """One sensor, its pipeline and its alarm, and what the host is told of them."""
+
+    def __init__(self, sensor: "Source", kind_offset: int) -> None:
+        self.sensor = sensor
+        self.silent = False  # whether a second has passed without a sample
+        self.rows = array("i", bytearray(BURST_ROWS * 16))
+        self.pipeline: Any = None
+        self.watcher: Any = None
+        self.recorder: Any = None
+        self.kind_offset = kind_offset
+        self._status = array("i", [protocol.STATUS + kind_offset] * (1 + _STATUS_FIELDS))
+
+    def begin(self, pipeline: "Any", link: Link, alarm: bool, settings: "dict[str, Any]") -> None:
+        """Take up a new pipeline, and tell the host the settings that it has. Allocates."""
+        sensor = self.sensor
+        self.pipeline, self.link = pipeline, link
+        if alarm:
+            self.watcher = nextbeat.SensorAlarm(
+                sensor.counts_per_g, sink=link.send, _kind_offset=self.kind_offset
+            )
+        usual_ms = STEP_PERIOD_MS if sensor.signal == "steps" else PULSE_PERIOD_MS
+        shortest_ms, longest_ms = settings.get("period_ms", usual_ms)
+        self._hello = array(
+            "i",
+            (
+                protocol.START + self.kind_offset,
+                protocol.VERSION,
+                protocol.SIGNALS.index(sensor.signal),
+                sensor.channels,
+                sensor.counts_per_g,
+                int(sensor.rate_hz),
+                shortest_ms,
+                longest_ms,
+                settings.get("particles", PARTICLES),
+                settings.get("seed", SEED),
+                alarm,
+            ),
+        )
+        link.send(self._hello)
+        self._hello[_KIND] = protocol.HELLO + self.kind_offset
+
+    def feed(self, count: int) -> int:
+        """Take that many of `rows`, and return the beats that they added."""
+        if count:
+            if self.recorder is not None:
+                self.recorder.send(self.rows, count)
+            if self.watcher is not None:
+                self.watcher.feed(self.rows, count)
+            return self.pipeline.feed(self.rows, count)
+        return 0
+
+    def attend(self, elapsed_ms: int, command: int) -> None:
+        """Send the status, that long after the last, and do this lane's part of a command."""
+        status, pipeline = self._status, self.pipeline
+        self.silent = pipeline.now_ms == status[_AT_MS]
+        if self.silent and self.watcher is not None:
+            self.watcher.wait(elapsed_ms)
+        status[_AT_MS] = pipeline.now_ms
+        status[_COUNT] = pipeline.count
+        # The pipeline knows only the samples' time, so that a replay gives the same records.
+        status[_RATE_CPM] = 0 if self.silent else pipeline.rate_cpm
+        status[_LOCKED] = pipeline.locked and not self.silent
+        status[_ALARM_CAUSE] = 0 if self.watcher is None else self.watcher.cause
+        status[_SENSOR_FAULTS] = self.sensor.faults
+        status[_PIPELINE_FAULTS] = pipeline.faults
+        self.link.send(status)
+        if command == _IDENTIFY:
+            self.link.send(self._hello)
+        elif command == _ALARM_RESET and self.watcher is not None:
+            self.watcher.reset()
+
+
+class Loop(Lane):
     """Runs `sensor` through the pipeline for its signal, and streams the records to `port`.
 
     `settings` (period_ms, particles, seed, count) go to the pipeline, which is `self.pipeline`.
@@ -69,19 +141,16 @@ class Loop:
         alarm: bool = False,
         **settings: "Any",
     ) -> None:
-        self.sensor = sensor
+        super().__init__(sensor, 0)
         self.link = Link(port or Console())
+        self.lanes: tuple[Lane, ...] = (self,)
         self.running = False
-        self.silent = False  # whether a second has passed without a sample
-        self.attended_ms = 0  # when the status was last sent, by the board's clock
         self._earlier_count = 0  # of the pipelines that recordings have replaced
         self._alarm = alarm
         self._settings = settings
-        self._rows = array("i", bytearray(BURST_ROWS * 16))
         self._row_count = 0
-        self._status = array("i", [protocol.STATUS] * (1 + _STATUS_FIELDS))
-        self._source: Any = sensor
         self._start()
+        self.attended_ms = ticks_ms()  # when the status was last sent, by the board's clock
 
     def run(self) -> None:
         """Sample until `running` is cleared, or Ctrl-C."""
@@ -96,91 +165,46 @@ class Loop:
 
         It does not sleep: call it about every `sensor.poll_ms`.
         """
-        self._row_count = count = self._source.read(self._rows)
-        if count:
-            if self.watcher is not None:
-                self.watcher.feed(self._rows, count)
-            count = self.pipeline.feed(self._rows, count)
-        if (ticks_ms() - self.attended_ms) & _MASK >= _ATTEND_MS:
-            self._attend()
-        return count
+        self._row_count = self.sensor.read(self.rows)
+        added = self.feed(self._row_count)
+        self._attend()
+        return added
 
     def total(self) -> int:
         """The count to store. Unlike `pipeline.count`, a recording does not set it back to 0."""
         return (self._earlier_count + self.pipeline.count) & _MASK
 
     def _start(self) -> None:
-        """Begin with a new pipeline, and tell the host its settings. Allocates."""
-        sensor, settings, sink = self.sensor, self._settings, self.link.send
-        self.pipeline: Any = None
-        self.watcher: Any = None
+        """Give each lane a new pipeline. Allocates."""
+        sensor, settings = self.sensor, self._settings
         gc.collect()
-        self.pipeline = build_pipeline(
-            sensor.signal, sensor.channels, sensor.counts_per_g, sink=sink, **settings
+        pipeline = build_pipeline(
+            sensor.signal, sensor.channels, sensor.counts_per_g, sink=self.link.send, **settings
         )
-        if self._alarm:
-            self.watcher = nextbeat.SensorAlarm(sensor.counts_per_g, sink=sink)
-        usual_ms = STEP_PERIOD_MS if sensor.signal == "steps" else PULSE_PERIOD_MS
-        shortest_ms, longest_ms = settings.get("period_ms", usual_ms)
-        self._hello = array(
-            "i",
-            (
-                protocol.START,
-                protocol.VERSION,
-                protocol.SIGNALS.index(sensor.signal),
-                sensor.channels,
-                sensor.counts_per_g,
-                int(sensor.rate_hz),
-                shortest_ms,
-                longest_ms,
-                settings.get("particles", PARTICLES),
-                settings.get("seed", SEED),
-                self._alarm,
-            ),
-        )
-        self.link.write(self._hello, _HELLO_FIELDS)
-        self._hello[_KIND] = protocol.HELLO
-        self.attended_ms = ticks_ms()
+        self.begin(pipeline, self.link, self._alarm, settings)
 
     def _attend(self) -> None:
         """Once a second: report, then carry out one command if the host has sent any."""
-        now_ms = ticks_ms()
-        self.silent = self.pipeline.now_ms == self._status[_AT_MS]
-        if self.silent and self.watcher is not None:
-            self.watcher.wait((now_ms - self.attended_ms) & _MASK)
-        self.attended_ms = now_ms
-        self._report()
-        self._obey(self.link.command())
-
-    def _report(self) -> None:
-        status, pipeline = self._status, self.pipeline
-        status[_AT_MS] = pipeline.now_ms
-        status[_COUNT] = pipeline.count
-        # The pipeline knows only the samples' time, so that a replay gives the same records.
-        status[_RATE_CPM] = 0 if self.silent else pipeline.rate_cpm
-        status[_LOCKED] = pipeline.locked and not self.silent
-        status[_ALARM_CAUSE] = 0 if self.watcher is None else self.watcher.cause
-        status[_SENSOR_FAULTS] = self.sensor.faults
-        status[_PIPELINE_FAULTS] = pipeline.faults
-        self.link.write(status, _STATUS_FIELDS)
-
-    def _obey(self, command: int) -> None:
-        if command == _IDENTIFY:
-            self.link.write(self._hello, _HELLO_FIELDS)
-        elif command == _ALARM_RESET and self.watcher is not None:
-            self.watcher.reset()
-        elif command in (_RECORD, _STOP_RECORDING):
-            if self._source is not self.sensor:
-                self.pipeline.summarize()
-                self._source.close()
-                self._source = self.sensor
-            if command == _RECORD:
-                self._record()
+        elapsed_ms = (ticks_ms() - self.attended_ms) & _MASK
+        if elapsed_ms < _ATTEND_MS:
+            return
+        self.attended_ms = ticks_ms()
+        command = self.link.command()
+        place = len(self.lanes)
+        while place:  # the first lane last: by its lines, a host has heard of any other
+            place -= 1
+            self.lanes[place].attend(elapsed_ms, command)
+        if command in (_RECORD, _STOP_RECORDING) and self.recorder is not None:
+            self.recorder.close(self.lanes)
+        if command == _RECORD:
+            self._record()
 
     def _record(self) -> None:
         from nextbeat_device.recorder import Recorder
 
         self._earlier_count = self.total()
         self._settings.pop("count", None)  # a recording counts from 0, as its replay will
-        self._source = Recorder(self.sensor, self.link)
+        for lane in self.lanes:
+            lane.recorder = Recorder(self.link, lane.kind_offset)
+            lane.pipeline = lane.watcher = None
         self._start()

@@ -2,7 +2,7 @@
 
 from nextbeat._viper import const
 from nextbeat_device.clock import sleep_ms
-from nextbeat_device.loop import Loop
+from nextbeat_device.loop import Lane, Loop
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -26,12 +26,28 @@ class NullPort:
 def plot(sensor: "Source", **settings: "Any") -> None:
     """Print a line such as `rate:114,confidence:97` after each burst, until Ctrl-C.
 
-    Both are 0 without a lock. `settings` are the loop's.
+    Both are 0 without a rate that is fit to show. `settings` are the loop's.
     """
-    loop = Loop(sensor, NullPort(), **settings)
+    plot_loop(Loop(sensor, NullPort(), **settings))
+
+
+def plot_loop(loop: Loop) -> None:
+    """`plot` for a loop with a `NullPort`. Two sensors give lines like `cadence:160,pulse:143`."""
     while True:
         loop.step()
-        pipeline = loop.pipeline
-        rate = 0 if loop.silent else (pipeline.rate_cpm + 50) // 100
-        print("rate:", rate, ",confidence:", pipeline.confidence_pct if rate else 0, sep="")
-        sleep_ms(sensor.poll_ms)
+        rate = _shown_rate(loop)
+        if len(loop.lanes) > 1:
+            print("cadence:", rate, ",pulse:", _shown_rate(loop.lanes[1]), sep="")
+        else:
+            confidence_pct = loop.pipeline.confidence_pct if rate else 0
+            print("rate:", rate, ",confidence:", confidence_pct, sep="")
+        sleep_ms(loop.sensor.poll_ms)
+
+
+def _shown_rate(lane: Lane) -> int:
+    pipeline = lane.pipeline
+    if lane.sensor.signal == "pulse":
+        rate_cpm = pipeline.reading_cpm if pipeline.sure else 0
+    else:
+        rate_cpm = pipeline.rate_cpm
+    return 0 if lane.silent else (rate_cpm + 50) // 100

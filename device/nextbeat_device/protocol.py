@@ -23,12 +23,13 @@ READY = const(12)  # frame wanted, frames rejected, while replaying
 SIGNALS = ("steps", "pulse", "events")
 NAMES = (  # eight bytes for each kind, from 1
     b"event   beat    lock    change  gap     summary alarm   "
-    b"start   hello   status  rows    ready   rate    "
+    b"start   hello   status  rows    ready   rate    -       -       pulse   "
 )
 
 _KIND = const(0)  # a record's first word
 _FIRST_FIELD = const(1)
 _FIELD_MASK = const((1 << 29) - 1)
+_SECOND = const(16)  # its name goes before that of each kind that it was added to
 _CHUNK_BYTES = const(32)
 _SPACE = const(32)
 
@@ -48,13 +49,17 @@ _CRC_HALVES = array(
 def encode(line: ptr8, record: ptr32, fields: int, sequence: int) -> int:
     """Write the line for `record` up to its seal, and return the length."""
     names = ptr8(NAMES)
-    source = (record[_KIND] - 1) * 8
-    letter = 36  # $
-    end = 0
-    while letter != _SPACE:
-        line[end] = letter
-        letter = names[source + end]
-        end += 1
+    line[0] = 36  # $
+    end = 1
+    kind = record[_KIND]
+    while kind:
+        part = _SECOND if kind > _SECOND else kind
+        kind -= part
+        source = (part - 1) * 8
+        while names[source] != _SPACE:
+            line[end] = names[source]
+            source += 1
+            end += 1
     value = sequence
     field = -1  # the sequence number goes before the fields
     while field < fields:

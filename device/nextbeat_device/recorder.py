@@ -1,4 +1,4 @@
-"""Sends a sensor's samples to the host as they are read. Loaded only for `nextbeat record`."""
+"""Sends a sensor's samples to the host as they are fed. Loaded only for `nextbeat record`."""
 
 from array import array
 
@@ -7,8 +7,10 @@ from nextbeat_device.protocol import ROWS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from nextbeat_device._types import Source
+    from collections.abc import Sequence
+
     from nextbeat_device.link import Link
+    from nextbeat_device.loop import Lane
 
 _MASK = const((1 << 29) - 1)
 _SIGN = const(1 << 28)
@@ -34,29 +36,29 @@ def _pack(record: ptr32, rows: ptr32, first: int, words: int) -> int:
 
 
 class Recorder:
-    """Stands between the loop and its sensor. Does not allocate after construction."""
+    """Sends one lane's samples. Does not allocate after construction."""
 
-    def __init__(self, sensor: "Source", link: "Link") -> None:
-        self._sensor = sensor
+    def __init__(self, link: "Link", kind_offset: int) -> None:
         self._link = link
-        self._record = array("i", [ROWS] * (_FIRST_FIELD + _LINE_WORDS))
+        self._record = array("i", [ROWS + kind_offset] * (_FIRST_FIELD + _LINE_WORDS))
         self._usual = (link.line, link.events, link.port.patience_ms)
         link.line, link.events, link.port.patience_ms = bytearray(_LINE_BYTES), True, _PATIENCE_MS
 
-    def read(self, rows: "array[int]") -> int:
-        """The sensor's `read`."""
-        count = self._sensor.read(rows)
+    def send(self, rows: "array[int]", count: int) -> None:
+        """Send that many rows, a few to a line."""
         first = 0
         while first < _ROW_WORDS * count:
-            self._send(rows, first, min(_ROW_WORDS * count - first, _LINE_WORDS))
+            self._send_line(rows, first, min(_ROW_WORDS * count - first, _LINE_WORDS))
             first += _LINE_WORDS
-        return count
 
-    def close(self) -> None:
-        """Put the link back as it was."""
+    def close(self, lanes: "Sequence[Lane]") -> None:
+        """End each lane's recording with its summary, and put the link back as this found it."""
+        for lane in lanes:
+            lane.pipeline.summarize()
+            lane.recorder = None
         link = self._link
         link.line, link.events, link.port.patience_ms = self._usual
 
-    def _send(self, rows: "array[int]", first: int, words: int) -> None:
+    def _send_line(self, rows: "array[int]", first: int, words: int) -> None:
         _pack(self._record, rows, first, words)
         self._link.write(self._record, words)

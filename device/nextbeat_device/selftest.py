@@ -26,12 +26,13 @@ except ImportError:
     heap_lock = heap_unlock = int  # does nothing
 
 DRIVERS = ("lis3dh", "lsm6ds", "max30102", "mpu6050")
-PARTS = ("steps", "pulse", "camera", "alarm") + DRIVERS
+PARTS = ("steps", "pulse", "both", "camera", "alarm") + DRIVERS
 
 _MASK = const((1 << 29) - 1)
 _FIRST_MS = const(_MASK - 5000)  # the clock wraps on the way
 _COUNTS_PER_G = const(8192)
 _WAVE = (0, 22, 36, 40, 32, 14, -10, -30, -40, -36, -20)  # one beat
+_SWAY = (0, 125, 155, 70, -70, -155, -125)  # one step of a run, which keeps no time with that
 _STAR = const(42)  # a line's checksum follows it
 _FRAMES = const(5)  # that a chip has waiting at each read
 
@@ -85,10 +86,16 @@ def answer(part: str) -> int:
     elif part == "alarm":
         _watch(_COUNTS_PER_G, digest)
         _watch(0, digest)
+    elif part == "both":
+        module = __import__("nextbeat_device.wearable_loop", None, None, ("WearableLoop",))
+        motion, light = _Signal("steps", 3, _RHYTHM), _Signal("pulse", 1, _RHYTHM)
+        motion.wave = _SWAY
+        _count(module.WearableLoop(motion, light, digest))
     else:
         if part == "camera":
             _average(digest)
-        _count("steps" if part == "steps" else "pulse", 1 if part == "pulse" else 3, digest)
+        signal = "steps" if part == "steps" else "pulse"
+        _count(Loop(_Signal(signal, 1 if part == "pulse" else 3, _RHYTHM), digest))
     return digest.value
 
 
@@ -114,7 +121,7 @@ class _Digest:
 
 
 class _Signal:
-    """A sensor that gives one beat at each read."""
+    """A sensor that gives a beat's length of `wave` at each read."""
 
     rate_hz = 20
     poll_ms = faults = 0
@@ -124,6 +131,7 @@ class _Signal:
         self.channels = channels
         self.counts_per_g = _COUNTS_PER_G if signal == "steps" else 0
         self.beats = [stretch for stretch in stretches for _ in range(stretch[_BEATS])]
+        self.wave: tuple[int, ...] = _WAVE
         self._taken = self._step_ms = self._size = self._base = 0
         self._t_ms = _FIRST_MS
 
@@ -132,7 +140,8 @@ class _Signal:
         self._taken += 1
         for row in range(len(_WAVE)):
             self._t_ms = (self._t_ms + self._step_ms) & _MASK
-            self._fill(rows, _ROW_WORDS * row, self._size * _WAVE[row])
+            place = ((self._taken - 1) * len(_WAVE) + row) % len(self.wave)
+            self._fill(rows, _ROW_WORDS * row, self._size * self.wave[place])
         return len(_WAVE)
 
     def _fill(self, rows: "array[int]", first: int, level: int) -> None:
@@ -168,11 +177,6 @@ class _Chip:
         pass
 
 
-class _TimelessLoop(Loop):
-    def _attend(self) -> None:
-        """Status lines would depend on how fast the board is."""
-
-
 def _repeat_locked(times: int, work: "Callable[[], object]") -> None:
     heap_lock()
     try:
@@ -186,16 +190,20 @@ def _new_rows() -> "array[int]":
     return array("i", [0] * (_ROW_WORDS * BURST_ROWS))
 
 
-def _count(signal: str, channels: int, digest: _Digest) -> None:
+def _count(loop: "Any") -> None:
     """A lock, a missed beat, a change of pace and a gap; then a burst as it is recorded."""
-    sensor = _Signal(signal, channels, _RHYTHM)
-    loop = _TimelessLoop(sensor, digest)
+
+    def take_burst() -> None:  # with no status line, which would depend on the board's speed
+        for lane in loop.lanes:
+            lane.feed(lane.sensor.read(lane.rows))
+
     loop.link.events = True
-    _repeat_locked(len(sensor.beats), loop.step)
+    _repeat_locked(len(loop.sensor.beats), take_burst)
     _repeat_locked(3, lambda: loop.pipeline.update(1, 2, 3))  # which keeps the time itself
-    loop.pipeline.summarize()
-    recorder, rows = Recorder(sensor, loop.link), _new_rows()
-    _repeat_locked(1, lambda: recorder.read(rows))
+    for lane in loop.lanes:
+        lane.pipeline.summarize()
+    recorder = Recorder(loop.link, 0)
+    _repeat_locked(1, lambda: recorder.send(loop.rows, loop.sensor.read(loop.rows)))
 
 
 def _watch(counts_per_g: int, digest: _Digest) -> None:

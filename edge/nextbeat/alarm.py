@@ -253,11 +253,15 @@ class SensorAlarm:
     """
 
     def __init__(
-        self, counts_per_g: int = 0, *, sink: "Callable[[array[int]], object] | None" = None
+        self,
+        counts_per_g: int = 0,
+        *,
+        sink: "Callable[[array[int]], object] | None" = None,
+        _kind_offset: int = 0,
     ) -> None:
         check_integer("counts_per_g", counts_per_g, 0, _BIAS - 1)
         self._sink = sink
-        self._record = array("i", [ALARM] + [0] * (RECORD_WORDS - 1))
+        self._record = array("i", [ALARM + _kind_offset] + [0] * (RECORD_WORDS - 1))
         self._state = state = array("i", [0] * _SLOTS)
         for slot in range(_LOWS, _TAKEN):
             state[slot] = _BIAS

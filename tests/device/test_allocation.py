@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import itertools
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,7 @@ from nextbeat_host.traces import simulated
 from support.runtimes import board
 
 PROBE = Path(support.wire.__file__).with_name("allocation_probe.py").read_text()
-RHYTHM, FULL_SCALE_RHYTHM, FULL_SCALE_NOISE, PINNED, NOISE, STILL, GAP = range(7)
+RHYTHM, FULL_SCALE_RHYTHM, FULL_SCALE_NOISE, PINNED, NOISE, STILL, GAP, MISSING = range(8)
 HOUR_MS = 3_600_000
 SIGNALS = [("steps", 3), ("pulse", 3), ("pulse", 1), ("events", 0)]
 CASES = [
@@ -53,6 +54,11 @@ def probe(runtime, *arguments, **options):
     return Decoder().feed(printed.encode()), held, asked
 
 
+def wraps(messages, kind, field):
+    values = [m.record[field] for m in messages if m.record[0] == kind]
+    return max(values) > records.WRAP - 10_000 and min(values) < 10_000
+
+
 @pytest.fixture(scope="module")
 def probed():
     """Opens each runtime once."""
@@ -76,24 +82,44 @@ def test_hard_inputs_allocate_nothing(probed, name, signal, channels, locked):
     messages, held, asked = probe(runtime, signal, channels, steps, locked)
     assert held == 0
     assert asked == 0 or (runtime.target.arch is None and not locked)  # frames: see the manual
-
-    def wrapped(kind, field):
-        values = [m.record[field] for m in messages if m.record[0] == kind]
-        return max(values) > records.WRAP - 10_000 and min(values) < 10_000
-
     kinds = {message.record[0] for message in messages}
     assert kinds >= {records.LOCK, records.SUMMARY, protocol.STATUS, protocol.HELLO}
     assert signal == "events" or records.GAP in kinds
-    assert wrapped(records.BEAT, 1)
-    assert wrapped(records.BEAT, 3)
+    assert wraps(messages, records.BEAT, records.T_MS)
+    assert wraps(messages, records.BEAT, records.BEAT_COUNT)
     assert messages[1].sequence > messages[-1].sequence
 
 
-@pytest.mark.parametrize("name", ["micropython", "ulab"])
-def test_recording_allocates_nothing(probed, name):
+@pytest.mark.parametrize(
+    ("name", "channels", "locked"),
+    [("micropython", 3, False), ("ulab", 1, True), ("ulab", 3, False), ("pico", 1, True)],
+)
+def test_nor_do_they_on_either_of_two_sensors(probed, name, channels, locked):
     runtime = probed(name)
-    steps = [(FULL_SCALE_NOISE, 2000), (RHYTHM, 2000)]
-    messages, held, asked = probe(runtime, "steps", 3, steps, False, recording=True)
+    if name == "pico":
+        pairs = [(FULL_SCALE_RHYTHM, FULL_SCALE_NOISE), (MISSING, PINNED), (PINNED, MISSING)]
+        each_ms = 3000
+    else:
+        kinds = (RHYTHM, FULL_SCALE_RHYTHM, FULL_SCALE_NOISE, PINNED, MISSING)
+        pairs, each_ms = itertools.product(kinds, kinds), 20_000
+    hard = [(*pair, each_ms) for pair in pairs]
+    steps = [(RHYTHM, RHYTHM, 12_000), *hard, (GAP, GAP, HOUR_MS), (RHYTHM, RHYTHM, each_ms)]
+    messages, held, asked = probe(runtime, "both", channels, steps, locked)
+    assert held == 0
+    assert asked == 0 or (runtime.target.arch is None and not locked)
+    kinds = {message.record[0] for message in messages}
+    for kind in (records.BEAT, records.GAP, records.SUMMARY, protocol.STATUS, protocol.HELLO):
+        assert kinds >= {kind, records.SECOND + kind}
+    assert wraps(messages, records.BEAT, records.BEAT_COUNT)
+    assert wraps(messages, records.SECOND + records.RATE, records.AT_MS)
+
+
+@pytest.mark.parametrize("signal", ["steps", "both"])
+@pytest.mark.parametrize("name", ["micropython", "ulab"])
+def test_recording_allocates_nothing(probed, name, signal):
+    runtime = probed(name)
+    steps = [(FULL_SCALE_NOISE, FULL_SCALE_NOISE, 2000), (RHYTHM, RHYTHM, 2000)]
+    messages, held, asked = probe(runtime, signal, 3, steps, False, recording=True)
     assert held == 0
     assert asked == 0 or runtime.target.arch is None
     assert sum(message.record[0] == protocol.ROWS for message in messages) > 10

@@ -99,7 +99,7 @@ def test_it_starts_from_mpy_and_from_source_in_a_small_heap(tmp_path, target, he
 
 
 def test_settings_of_another_version_are_refused(tmp_path):
-    (tmp_path / "nextbeat.json").write_text('{"version": 2}')
+    (tmp_path / "nextbeat.json").write_text('{"version": 3}')
     with pytest.raises(ValueError, match="run nextbeat deploy --fresh"):
         boot.read_settings(str(tmp_path / "nextbeat.json"))
 

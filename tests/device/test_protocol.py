@@ -24,6 +24,7 @@ KINDS = {
     "rows": protocol.ROWS,
     "ready": protocol.READY,
 }
+KINDS |= {"pulse" + name: records.SECOND + kind for name, kind in KINDS.items()}
 LARGEST = records.WRAP - 1
 numbers = st.integers(0, LARGEST) | st.sampled_from([10**n - k for n in range(9) for k in (0, 1)])
 (SMALL_INT_PROTOCOL,) = checked(protocol)
@@ -32,7 +33,7 @@ numbers = st.integers(0, LARGEST) | st.sampled_from([10**n - k for n in range(9)
 @given(st.sampled_from(sorted(KINDS)), numbers, st.lists(numbers, max_size=10))
 @example("hello", LARGEST, [LARGEST] * 10)
 def test_a_line_is_what_printf_and_zlib_give(name, sequence, fields):
-    buffer = Link(MemoryPort()).line
+    buffer = bytearray(160) if name.startswith("pulse") else Link(MemoryPort()).line
     record = array("i", [KINDS[name], *fields])
     length = SMALL_INT_PROTOCOL.encode(buffer, record, len(fields), sequence)
     length = SMALL_INT_PROTOCOL.seal(buffer, length)
@@ -44,7 +45,8 @@ def test_a_line_is_what_printf_and_zlib_give(name, sequence, fields):
 
 def test_the_links_kinds_follow_the_cores():
     assert (records.ALARM + 1, protocol.READY + 1) == (protocol.START, records.RATE)
-    assert sorted(KINDS.values()) == list(range(1, len(protocol.NAMES) // 8 + 1))
+    named = [kind for kind, name in enumerate(protocol.NAMES.split(), 1) if name != b"-"]
+    assert named == [*range(1, records.RATE + 1), records.SECOND]
 
 
 def test_candidates_are_sent_only_when_asked_for():

@@ -16,6 +16,7 @@ PINNED = const(3)
 NOISE = const(4)
 STILL = const(5)
 GAP = const(6)
+MISSING = const(7)
 
 _MASK = const((1 << 29) - 1)
 _FULL = const((1 << 23) - 1)
@@ -29,13 +30,13 @@ def _fill(rows: ptr32, state: ptr32, kind: int, step_ms: int) -> int:
         phase = state[2]
         if not word & 3:
             state[0] = value = (state[0] + step_ms) & _MASK
-            state[2] = (phase + step_ms) % 640
+            state[2] = (phase + step_ms) % state[4]
         elif word & 3 > state[3]:
             value = 0
         elif kind == RHYTHM:
-            value = 2000 + 3 * (phase if phase < 320 else 640 - phase) + (noise & 31)
+            value = 2000 + 3 * (phase if 2 * phase < state[4] else state[4] - phase) + (noise & 31)
         elif kind == FULL_SCALE_RHYTHM:
-            value = _FULL if phase < 320 else 0 - _FULL
+            value = _FULL if 2 * phase < state[4] else 0 - _FULL
         elif kind == FULL_SCALE_NOISE:
             value = _FULL if noise & 64 else 0 - _FULL
         elif kind == PINNED:
@@ -51,11 +52,11 @@ def _fill(rows: ptr32, state: ptr32, kind: int, step_ms: int) -> int:
 class Sensor:
     counts_per_g = rate_hz = poll_ms = 0
 
-    def __init__(self, signal, channels):
+    def __init__(self, signal, channels, period_ms=640):
         self.signal, self.channels, self.kind, self.faults = signal, channels, RHYTHM, _MASK
         self.counts_per_g = 4096 if signal == "steps" else 0
         self.step_ms = 640 if signal == "events" else 40
-        self.state = array("i", [_MASK - 9000, 1, 0, channels])
+        self.state = array("i", [_MASK - 9000, 1, 0, channels, period_ms])
 
     def now_ms(self):
         return self.state[0]
@@ -66,7 +67,8 @@ class Sensor:
             step_ms = 80
         elif self.signal == "events" and self.kind != RHYTHM:
             step_ms = self.state[1] >> 2 * self.kind
-        return _fill(rows, self.state, self.kind, step_ms)
+        count = _fill(rows, self.state, self.kind, step_ms)
+        return 0 if self.kind == MISSING else count
 
 
 class Port(Console):
@@ -87,13 +89,15 @@ class Port(Console):
         return b"\x12I\x12A"[self.bytes_read - 1] if self.bytes_read <= 4 else -1
 
 
-def _play(loop, kind, duration_ms):
-    sensor = loop.sensor
-    if kind == GAP:
-        sensor.state[0] = (sensor.state[0] + duration_ms) & _MASK
-        return
-    sensor.kind = kind
-    while duration_ms > 0:
+def _play(loop, stretch):
+    """A stretch is a kind of input for each lane, and then a duration in ms."""
+    kind, duration_ms = stretch[0], stretch[-1]
+    for place in range(len(loop.lanes)):
+        sensor = loop.lanes[place].sensor
+        sensor.kind = stretch[place]
+        if kind == GAP:
+            sensor.state[0] = (sensor.state[0] + duration_ms) & _MASK
+    while duration_ms > 0 and kind != GAP:
         loop.step()
         duration_ms -= _ROWS * (80 if kind == STILL else sensor.step_ms)
 
@@ -101,26 +105,33 @@ def _play(loop, kind, duration_ms):
 def _play_all(loop, plan):
     place = 0
     while place < len(plan):
-        _play(loop, plan[place][0], plan[place][1])
+        _play(loop, plan[place])
         place += 1
     loop.pipeline.summarize()
+    loop.lanes[-1].pipeline.summarize()
 
 
 def _wind_counters_up(loop):
-    pipeline = loop.pipeline
     loop.link._sequence = _MASK - 10
-    pipeline.count = pipeline.tracker.count = _MASK - 5
-    loop.link.dropped = pipeline.tracker.faults = _MASK
-    if loop.watcher is not None:
-        pipeline.detector.faults = loop.watcher.alarms = _MASK
+    for lane in loop.lanes:
+        pipeline = lane.pipeline
+        pipeline.count = pipeline.tracker.count = _MASK - 5
+        loop.link.dropped = pipeline.tracker.faults = _MASK
+        if lane.watcher is not None:
+            pipeline.detector.faults = lane.watcher.alarms = _MASK
 
 
 def probe(signal, channels, plan, locked, recording=False, polls_input=True):
     """Print the records, then the growth of the heap, then all bytes ever asked of it."""
     module = nextbeat_device.loop
-    sensor = Sensor(signal, channels)
-    module.ticks_ms = sensor.now_ms
-    loop = module.Loop(sensor, Port(polls_input), alarm=signal != "events", period_ms=(270, 1100))
+    if signal == "both":
+        from nextbeat_device.wearable_loop import WearableLoop
+
+        build, sensors = WearableLoop, (Sensor("steps", 3), Sensor("pulse", channels, 520))
+    else:
+        build, sensors = module.Loop, (Sensor(signal, channels),)
+    module.ticks_ms = sensors[0].now_ms
+    loop = build(*sensors, port=Port(polls_input), alarm=signal != "events", period_ms=(270, 1100))
     if recording:
         loop._record()
     loop.link.events = True

@@ -10,8 +10,8 @@ import numpy as np
 
 from nextbeat.records import WRAP
 from nextbeat_device.loop import Loop
+from nextbeat_device.wearable_loop import WearableLoop
 from nextbeat_host.link import StreamPort
-from nextbeat_host.replay import settings_for
 
 
 def line(name, *numbers):
@@ -39,12 +39,14 @@ class PlayedSensor:
     poll_ms = 120
     faults = 0
 
-    def __init__(self, trace, clock):
-        settings = settings_for(trace)
-        self.signal, self.channels = settings.signal, settings.channels
-        self.counts_per_g, self.rate_hz = settings.counts_per_g, trace.rate_hz
+    def __init__(self, trace, clock, signal=None):
+        self.signal, self.rate_hz = signal or trace.signal, trace.rate_hz
+        self.channels = 3 if self.signal == "steps" else trace.channels
+        self.counts_per_g = trace.counts_per_g if self.signal == "steps" else 0
         self._clock = clock
         self._rows = np.concatenate(list(trace.blocks()))
+        if trace.signal == "both":
+            self._rows = self._rows[self._rows[:, 4] == (signal == "pulse"), :4]
         self._rows[:, 0] += clock.now_ms
         self._next = 0
 
@@ -60,6 +62,14 @@ class PlayedSensor:
         for place, word in enumerate(burst.ravel().tolist()):
             rows[place] = word
         return len(burst)
+
+
+def played_loop(trace, clock, port, **settings):
+    """The loop for the trace's one or two sensors."""
+    if trace.signal != "both":
+        return Loop(PlayedSensor(trace, clock), port, **settings)
+    motion, light = (PlayedSensor(trace, clock, signal) for signal in ("steps", "pulse"))
+    return WearableLoop(motion, light, port, **settings)
 
 
 class MemoryPort:
@@ -110,13 +120,13 @@ class Socket:
 @contextlib.contextmanager
 def running_board(socket, trace, clock, port=None, **settings):
     """The real loop in a thread, some tens of times faster than life. `clock` is the loop's."""
-    sensor = PlayedSensor(trace, clock)
-    loop = Loop(sensor, port or StreamPort(socket.board_end, socket.board_end), **settings)
+    port = port or StreamPort(socket.board_end, socket.board_end)
+    loop = played_loop(trace, clock, port, **settings)
     stop = threading.Event()
 
     def run():
         while not stop.wait(0.002):
-            clock.sleep_ms(sensor.poll_ms)
+            clock.sleep_ms(loop.sensor.poll_ms)
             loop.step()
 
     thread = threading.Thread(target=run)

@@ -12,7 +12,7 @@ from nextbeat_host.firmware.sources import source_paths
 
 _FOLDERS = {"nextbeat": "edge", "nextbeat_device": "device"}
 # The host copies these itself, when it deploys, replays or measures.
-_LEFT_OUT = tuple(f"nextbeat_device.{name}." for name in ("bench", "boot", "feed"))
+_LEFT_OUT = tuple(f"nextbeat_device.{name}." for name in ("bench", "boot", "boot_both", "feed"))
 
 
 def package_json() -> str:

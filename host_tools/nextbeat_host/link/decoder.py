@@ -12,7 +12,12 @@ LONGEST_LINE = 512
 KEPT_TEXT_BYTES = 1024
 
 _LINE = re.compile(rb"(\$([a-z]{1,16})((?: \d{1,9}){1,48}))\*([0-9A-F]{8})")
-_KINDS = {name: kind for kind, name in enumerate(protocol.NAMES.split(), 1)}
+_NAMES = dict(enumerate(protocol.NAMES.split(), 1))
+_KINDS = {
+    prefix + _NAMES[kind]: offset + kind
+    for prefix, offset in ((b"", 0), (_NAMES[records.SECOND], records.SECOND))
+    for kind in range(1, records.RATE + 1)
+}
 _FIELD_COUNTS = {kind: count for kind, count in enumerate(records.FIELD_COUNTS) if count}
 
 
@@ -59,7 +64,8 @@ class Decoder:
     def _accept(self, name: bytes, numbers: tuple[int, ...], messages: list[Message]) -> None:
         sequence, fields = numbers[0], numbers[1:]
         kind = _KINDS.get(name)
-        if kind in (protocol.START, protocol.HELLO) and fields[:1] != (protocol.VERSION,):
+        is_greeting = (kind or 0) % records.SECOND in (protocol.START, protocol.HELLO)
+        if is_greeting and fields[:1] != (protocol.VERSION,):
             raise UnavailableError(
                 f"the board speaks protocol version {fields[0] if fields else 0}, and this "
                 f"nextbeat version {protocol.VERSION}: run nextbeat deploy again"

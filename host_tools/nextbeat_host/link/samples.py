@@ -5,7 +5,7 @@ Both carry each word as its change since the row before, with the sign in the lo
 
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from nextbeat_device.loop import BURST_ROWS
 Block = NDArray[np.int64]
 
 _HALF = WRAP // 2
-_HEADER_BYTES = 2
+_HEADER_BYTES = 3
 _ROW_WORDS = 4
 
 
@@ -36,7 +36,7 @@ def by_sensor(block: Block) -> Iterator[tuple[int, Block]]:
 
     Only rows of both signals name their sensor, in a fifth column.
     """
-    if block.shape[1] == _ROW_WORDS:
+    if block.shape[1] <= _ROW_WORDS:
         yield 0, block
         return
     sensors = block[:, _ROW_WORDS]
@@ -52,19 +52,19 @@ def frames(blocks: Iterable[Block], width: int) -> Iterator[tuple[int, bytes]]:
     """
     number = 0
     previous = np.zeros((1, width), dtype=np.int64)
-    for block in within_half_wrap(blocks):
+    for sensor, block in chain.from_iterable(map(by_sensor, within_half_wrap(blocks))):
         changes = (np.diff(block[:, :width], axis=0, prepend=previous) + _HALF) % WRAP - _HALF
         previous = block[-1:, :width]
         rows = [b"".join(map(_digits, row)) for row in (changes << 1 ^ changes >> 63).tolist()]
         for first, end in _cuts(rows):
-            yield int(block[first, 0]), _frame(number, rows[first:end])
+            yield int(block[first, 0]), _frame(number, sensor, rows[first:end])
             number += 1
     yield int(previous[0, 0]), last_frame(number)
 
 
 def last_frame(number: int) -> bytes:
     """The empty frame, which ends a replay."""
-    return _frame(number, [])
+    return _frame(number, 0, [])
 
 
 def unpack_rows(fields: Sequence[int]) -> list[tuple[int, ...]]:
@@ -98,7 +98,7 @@ def _cuts(rows: Sequence[bytes]) -> Iterator[tuple[int, int]]:
     yield first, len(rows)
 
 
-def _frame(number: int, rows: Sequence[bytes]) -> bytes:
-    body = bytes([LAST + number % FRAME_NUMBERS, LAST + len(rows)]) + b"".join(rows)
+def _frame(number: int, sensor: int, rows: Sequence[bytes]) -> bytes:
+    body = bytes([LAST + number % FRAME_NUMBERS, LAST + len(rows), LAST + sensor]) + b"".join(rows)
     body += b" " * (len(body) % 2)
     return bytes([ATTENTION, FRAME, MORE + len(body) // 2]) + body + b"*%08X" % zlib.crc32(body)

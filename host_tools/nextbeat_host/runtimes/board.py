@@ -13,7 +13,7 @@ from nextbeat_host.settings import Settings
 _PIPELINE_MODULES = {
     "steps": "nextbeat.pedometer",
     "pulse": "nextbeat.pulse_monitor",
-    "both": "nextbeat.wearable",
+    "both": "nextbeat_device.wearable_loop",
     "events": "nextbeat.event_monitor",
 }
 _ASK_MPY = "import sys\nprint(getattr(sys.implementation, '_mpy', 0))"
@@ -72,14 +72,14 @@ class BoardRuntime:
             raise (InputError(cause.strip()) if refused else error) from None
 
     def _script(self, settings: Settings) -> str:
-        lines = ["from nextbeat_device.feed import ReplayLoop"]
+        lines = ["from nextbeat_device.feed import replay"]
         options = [f"{name}={value!r}" for name, value in pipeline_options(settings).items()]
         options.append(f"alarm={settings.alarm}")
         if self._tracker is not None:
             module, _, tracker = self._tracker.rpartition(".")
             lines.append(f"from {module} import {tracker}")
             options.append(f"tracker={tracker}")
-        return "\n".join([*lines, f"ReplayLoop({', '.join(options)}).run()"])
+        return "\n".join([*lines, f"replay({', '.join(options)})"])
 
     def _wind_up(self) -> None:
         """End a replay that was left half done."""

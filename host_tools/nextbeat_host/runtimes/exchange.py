@@ -3,8 +3,9 @@
 import time
 from collections.abc import Iterable, Iterator
 
+from nextbeat.records import SECOND
 from nextbeat_device import protocol
-from nextbeat_device.feed import FRAME_NUMBERS
+from nextbeat_device.feed import FRAME_NUMBERS, row_width
 from nextbeat_host.errors import BoardLostError
 from nextbeat_host.link import Decoder, RawRepl
 from nextbeat_host.link.samples import Block, frames, last_frame
@@ -22,7 +23,7 @@ class Exchange:
 
     def __init__(self, repl: RawRepl, settings: Settings, blocks: Iterable[Block]) -> None:
         self._repl = repl
-        self._frames = frames(blocks, 1 if settings.signal == "events" else 1 + settings.channels)
+        self._frames = frames(blocks, row_width(settings.signal, settings.channels))
         self._decoder = Decoder()
         self._timeline = Timeline()
         self._frame = b""
@@ -40,7 +41,7 @@ class Exchange:
                 )
             if record[0] == protocol.READY:
                 self._answer(*record[1:])
-            elif not protocol.START <= record[0] <= protocol.READY:
+            elif not protocol.START <= record[0] % SECOND <= protocol.READY:
                 yield self._timeline.unwrap(record)
 
     def abandon(self) -> None:

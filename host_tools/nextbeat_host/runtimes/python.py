@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Iterable, Iterator
-from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -30,14 +29,13 @@ class PythonRuntime:
         timeline = Timeline()
         made: list[Record] = []
 
-        def sink(record: "array[int]", offset: int = 0) -> None:
-            fields = record[1 : 1 + records.FIELD_COUNTS[record[0]]]
-            made.append(timeline.unwrap((record[0] + offset, *fields)))
+        def sink(record: "array[int]") -> None:
+            made.append(timeline.unwrap(tuple(record[: 1 + records.FIELD_COUNTS[record[0]]])))
 
         try:
             built = build_pipeline(sink=sink, **pipeline_options(settings))
             watchers = [
-                SensorAlarm(counts_per_g, sink=partial(sink, offset=sensor * records.SECOND))
+                SensorAlarm(counts_per_g, sink=sink, _kind_offset=sensor * records.SECOND)
                 for sensor, counts_per_g in enumerate(watched_sensors(settings))
             ]
         except ValueError as error:

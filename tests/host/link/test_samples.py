@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from nextbeat.records import WRAP
+from nextbeat.records import SECOND, WRAP
 from nextbeat_device import feed, recorder
 from nextbeat_device.link import Link
 from nextbeat_host.link import Decoder
@@ -43,11 +43,11 @@ def test_frames_reach_the_feed(rows):
 
     wire = io.BytesIO(b"".join(sent[:-1]))
     reader = types.SimpleNamespace(readinto=lambda to, size: wire.readinto(memoryview(to)[:size]))
-    sensor = SMALL_INT_FEED.Feed("steps", 3, 1, reader)
-    sensor.loop = types.SimpleNamespace(link=Link(MemoryPort()))
+    sensor = SMALL_INT_FEED.Feed(4, Link(MemoryPort()), reader)
     burst, received = array("i", [0] * 128), []
     for _ in sent[:-1]:
-        count = sensor.read(burst)
+        count = sensor.receive()
+        sensor.unpack(burst)
         received += [tuple(burst[4 * row : 4 * row + 4]) for row in range(count)]
     assert received == wrapped(block)
 
@@ -57,7 +57,6 @@ def test_frames_reach_the_feed(rows):
 def test_recorded_rows_reach_the_host(rows):
     rows = wrapped(as_block(rows[:32]))
     link = Link(MemoryPort())
-    sensor = types.SimpleNamespace(read=lambda _: len(rows))
-    SMALL_INT_RECORDER.Recorder(sensor, link).read(array("i", np.ravel(rows).tolist()))
+    SMALL_INT_RECORDER.Recorder(link, SECOND).send(array("i", np.ravel(rows).tolist()), len(rows))
     messages = Decoder().feed(bytes(link.port.written))
     assert [row for message in messages for row in unpack_rows(message.record[1:])] == rows

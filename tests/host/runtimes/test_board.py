@@ -118,9 +118,9 @@ def test_a_board_keeps_its_files_and_runs_its_own_program_again():
 
 def test_ctrl_c_gives_back_a_repl_that_can_allocate():
     with board("pico") as pico:
-        for sampling in ("Loop(Idle()).run()", "ReplayLoop('steps', 3, 4096).run()"):
+        for sampling in ("Loop(Idle()).run()", "replay('steps', 3, 4096)"):
             pico.repl.start(
-                "from nextbeat_device.feed import Loop, ReplayLoop\n"
+                "from nextbeat_device.feed import Loop, replay\n"
                 "class Idle:\n"
                 " signal, channels, counts_per_g, rate_hz = 'steps', 3, 4096, 50\n"
                 " poll_ms = faults = 0\n"
