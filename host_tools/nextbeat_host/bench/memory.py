@@ -52,7 +52,7 @@ def pedometer_heap_bytes(subject: Subject) -> int:
     """A pedometer started as at boot, but with a stand-in for the bus. Measure this first."""
     assert subject.board is not None
     subject.board.load(*modules_for(_SENSOR))
-    settings = json.dumps(board_settings(Request(), _SENSOR, {}))
+    settings = json.dumps(board_settings(Request(), {_SENSOR: {}}))
     subject.execute(f"import json\n{_BUS}settings = json.loads({settings!r})")
     before = heap_in_use(subject)
     subject.execute(_START)
@@ -80,7 +80,7 @@ def deployed_pico_heap_bytes(target: firmware.Target) -> int:
     bare = in_use()
     attach_sensor(pico, _SENSOR, None)
     pico.copy(firmware.build(target, modules_for(_SENSOR)))
-    settings = board_settings(Request(), _SENSOR, {"bus": 0, "sda": None, "scl": None})
+    settings = board_settings(Request(), {_SENSOR: {"bus": 0, "sda": None, "scl": None}})
     pico.copy({"main.py": LIBRARY_MAIN, boot.SETTINGS_FILE: json.dumps(settings).encode()}, "/")
     pico.reset()
     for _ in range(2):

@@ -14,11 +14,14 @@ def add_sensor_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of the driver and of the pipeline."""
     group = parser.add_argument_group("the sensor")
     group.add_argument("--rate", type=int, metavar="HZ", help="samples a second (about 50)")
+    group.add_argument(
+        "--pulse-rate", type=int, metavar="HZ", help="the same, for the pulse sensor of two"
+    )
     group.add_argument("--address", type=address, help="on I2C, such as 0x69 (found if not given)")
     group.add_argument("--led", choices=("ir", "red"), help="the MAX30102's channel (ir)")
     group.add_argument("--led-ma", type=int, metavar="MA", help="the MAX30102's LED current (7)")
     group = parser.add_argument_group("the pipeline")
-    group.add_argument("--period", metavar="LOW:HIGH", help="the range of the period, in seconds")
+    group.add_argument("--period", metavar="LOW:HIGH", help="the period's range in seconds (of two, the pulse's)")
     group.add_argument("--particles", type=int, metavar="N", help=f"({defaults.PARTICLES})")
     group.add_argument("--seed", type=int, metavar="N", help=f"({defaults.SEED})")
     group.add_argument("--alarm", action="store_true", help="report a dead, stuck or jumped sensor")
@@ -29,7 +32,7 @@ def address(text: str) -> int:
 
 
 def driver_options(args: argparse.Namespace) -> DriverOptions:
-    return DriverOptions(args.rate, args.address, args.led, args.led_ma)
+    return DriverOptions(args.rate, args.address, args.led, args.led_ma, args.pulse_rate)
 
 
 def loop_options(args: argparse.Namespace) -> dict[str, Any]:

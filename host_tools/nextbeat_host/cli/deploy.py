@@ -7,7 +7,7 @@ from nextbeat_host.cli._sensor_options import add_sensor_options, driver_options
 from nextbeat_host.cli.output import warn
 from nextbeat_host.deploy import Pins, Request, deploy
 from nextbeat_host.link import find_port
-from nextbeat_host.sensors import ANALOG, I2C_DRIVERS, sensor_name
+from nextbeat_host.sensors import ANALOG, I2C_DRIVERS, sensor_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--sensor",
         metavar="NAME",
-        help=f"{', '.join(I2C_DRIVERS)} or {ANALOG} (an I2C sensor is found if not given)",
+        help=f"{', '.join(I2C_DRIVERS)} or {ANALOG}; or an accelerometer and a pulse sensor, as "
+        "in mpu6050,max30102 (those on I2C are found if not given)",
     )
     parser.add_argument("--bytecode", action="store_true", help="do without viper: slower")
     parser.add_argument(
@@ -49,7 +50,7 @@ def pin(text: str) -> int | str:
 
 def run(args: argparse.Namespace) -> int:
     request = Request(
-        sensor=None if args.sensor is None else sensor_name(args.sensor, ANALOG),
+        sensors=sensor_names(args.sensor, ANALOG),
         pins=Pins(args.sda, args.scl, args.bus, args.adc),
         driver=driver_options(args),
         loop=loop_options(args),
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         deployed = deploy(port, request, report, progress)
     finally:
         progress.clear()
-    sensor = deployed.sensor
+    sensor = " and ".join(deployed.sensors)
     if args.keep_main:
         print("Installed. To start it: from nextbeat_device.boot import load; load().run()")
     elif deployed.plotter:

@@ -15,7 +15,7 @@ from nextbeat_host.errors import InputError
 from nextbeat_host.live import watch
 
 _COLUMNS = ("port", *CSV_COLUMNS, "records", "host_t", "host_at", "host_next")
-_TROUBLES = ("lost", "restart", "disconnected", "connected", "quiet")
+_TROUBLES = ("lost", "restart", "disconnected", "connected", "quiet", "stopped", "resumed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,16 +67,18 @@ def run(args: argparse.Namespace) -> int:
 
 def _writer(format: str, several: bool) -> Callable[[Record], None]:
     if format == "plotter":
-        return _plot
+        return _Plotter().write
     table = RecordTable()
+    table.names_signals = True
 
     def describe(record: Record) -> str | None:
         if record["type"] == "summary":
             lost = f"{record['received']} records, {record['lost']} lost"
-            return f"{record['port']}: count {record['count']}; {lost}"
+            count = f"{record['signal'] or ''} count {record['count']}".strip()
+            return f"{record['port']}: {count}; {lost}"
         if record["type"] in _TROUBLES:
             return None
-        text = table(record)
+        text = table({**record, "signal": record["signal"] or ""})
         return f"{text}  {record['port']}" if text and several else text
 
     printer = RecordPrinter(format, _COLUMNS, describe, live=True)
@@ -88,9 +90,37 @@ def _writer(format: str, several: bool) -> Callable[[Record], None]:
     return write
 
 
-def _plot(record: Record) -> None:
-    """The same two fields on every line, as plotters need; both are 0 without a lock."""
-    if record["type"] == "beat":
-        print(f"rate:{record['rate']:.1f},confidence:{record['confidence'] * 100:.0f}", flush=True)
-    elif record["type"] == "status" and not record["locked"]:
-        print("rate:0.0,confidence:0", flush=True)
+class _Plotter:
+    """Prints the same two fields on every line, as plotters need. 0 is no rate fit to show."""
+
+    def __init__(self) -> None:
+        self._rates: dict[str | None, float] = {}  # by signal
+        self._confidence = 0.0
+        self._is_introduced = False  # until then, a pulse sensor may yet come to light
+
+    def write(self, record: Record) -> None:
+        kind, signal = record["type"], record.get("signal")
+        if kind in ("restart", "disconnected", "quiet"):
+            self._rates = dict.fromkeys(self._rates, 0.0)
+        elif kind in ("hello", "status"):
+            self._is_introduced |= kind == "hello" or len(self._rates) > 1
+            self._rates.setdefault(signal, 0.0)
+            if kind == "hello" or record["locked"] or signal == "pulse":
+                return
+            self._rates[signal] = 0.0
+        elif kind == "rate":
+            self._rates[signal] = record["rate"] if record["sure"] else 0.0
+        elif kind == "beat":
+            self._confidence = record["confidence"]
+            self._rates[signal] = self._rates.get(signal, 0) if signal == "pulse" else record["rate"]
+        else:
+            return
+        self._print(signal)
+
+    def _print(self, signal: str | None) -> None:
+        rates = self._rates
+        if rates.keys() >= {"steps", "pulse"}:
+            print(f"cadence:{rates['steps']:.1f},pulse:{rates['pulse']:.1f}", flush=True)
+        elif self._is_introduced or signal is None:
+            rate = rates.get(signal, 0.0)
+            print(f"rate:{rate:.1f},confidence:{100 * self._confidence * bool(rate):.0f}", flush=True)

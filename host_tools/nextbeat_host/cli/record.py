@@ -45,5 +45,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _contents(recorded: Recorded) -> str:
-    beats = f"{recorded.beats} {'steps' if recorded.signal == 'steps' else 'beats'}"
-    return f"{recorded.seconds:.1f} s, {recorded.samples} samples, {beats}"
+    parts = [f"{recorded.seconds:.1f} s", f"{recorded.samples} samples"]
+    if recorded.signal != "pulse":
+        parts.append(f"{recorded.steps} steps")
+    if recorded.signal != "steps":
+        parts.append(f"{recorded.beats - recorded.steps} beats")
+    return ", ".join(parts)

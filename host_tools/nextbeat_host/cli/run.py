@@ -3,19 +3,22 @@
 import argparse
 import contextlib
 import signal
+from collections.abc import Callable
 
 from nextbeat_device.loop import Loop
+from nextbeat_device.wearable_loop import WearableLoop
 from nextbeat_host.cli._sensor_options import add_sensor_options, driver_options, loop_options
 from nextbeat_host.cli.output import warn
-from nextbeat_host.pi import open_sensor, open_stream
-from nextbeat_host.sensors import CAMERA, I2C_DRIVERS, sensor_name
+from nextbeat_host.pi import open_sensors, open_stream
+from nextbeat_host.sensors import CAMERA, I2C_DRIVERS, sensor_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--sensor",
         metavar="NAME",
-        help=f"{', '.join(I2C_DRIVERS)} or {CAMERA} (an I2C sensor is found if not given)",
+        help=f"{', '.join(I2C_DRIVERS)} or {CAMERA}; or an accelerometer and a pulse sensor, as "
+        "in mpu6050,max30102 (those on I2C are found if not given)",
     )
     parser.add_argument("--port", help="a serial port to write to (standard output)")
     parser.add_argument("--bus", type=int, default=1, metavar="N", help="/dev/i2c-N (1)")
@@ -23,21 +26,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    name = None if args.sensor is None else sensor_name(args.sensor, CAMERA)
+    names = sensor_names(args.sensor, CAMERA)
     options, settings = driver_options(args), loop_options(args)
     with (
-        open_sensor(name, args.bus, options, warn) as sensor,
+        open_sensors(names, args.bus, options, warn) as sensors,
         open_stream(args.port, warn) as stream,
     ):
-        loop = Loop(sensor, stream, **settings)
-        warn(f"reading {sensor.name} at {sensor.rate_hz} Hz; Ctrl-C stops")
+        build: Callable[..., Loop] = Loop if len(sensors) == 1 else WearableLoop
+        loop = build(*sensors, stream, **settings)
+        reading = " and ".join(f"{sensor.name} at {sensor.rate_hz} Hz" for sensor in sensors)
+        warn(f"reading {reading}; Ctrl-C stops")
         # Between bursts, so that no line is cut and the summary counts every beat.
         with contextlib.ExitStack() as handlers:
             for number in (signal.SIGINT, signal.SIGTERM):
                 before = signal.signal(number, lambda *_: _stop(loop))
                 handlers.callback(signal.signal, number, before)
             loop.run()
-        loop.pipeline.summarize()
+        for lane in loop.lanes:
+            lane.pipeline.summarize()
     return 0
 
 

@@ -3,46 +3,47 @@
 import json
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from nextbeat_device import boot, selftest
-from nextbeat_device.sensors.bus import identify
-from nextbeat_device.sensors.find import DRIVERS
 from nextbeat_host import firmware
 from nextbeat_host.deploy import checks, files
-from nextbeat_host.deploy.board import Board, RemoteBus, describe
-from nextbeat_host.deploy.pins import Pins
+from nextbeat_host.deploy.board import Board, describe
+from nextbeat_host.deploy.finding import find_sensors
 from nextbeat_host.deploy.request import (
     Request,
     board_settings,
     completed,
-    driver_for,
+    each_sensor,
     stored_request,
 )
 from nextbeat_host.errors import BoardLostError, InputError, UnavailableError
 from nextbeat_host.link import RawRepl, open_port
-from nextbeat_host.sensors import ANALOG, I2C_DRIVERS
+from nextbeat_host.sensors import signal_of
 
-_PIPELINES = {"steps": "nextbeat.pedometer", "pulse": "nextbeat.pulse_monitor"}
+_PIPELINES = {
+    "steps": "nextbeat.pedometer",
+    "pulse": "nextbeat.pulse_monitor",
+    "both": "nextbeat_device.boot_both",
+}
 
 Report = Callable[[str], None]
 
 
-def modules_for(sensor: str, alarm: bool = False, plotter: bool = False) -> list[str]:
-    """The modules that a board with this sensor is given."""
+def modules_for(*sensors: str, alarm: bool = False, plotter: bool = False) -> list[str]:
+    """The modules that a board with these sensors is given."""
     return firmware.import_closure(
         "nextbeat_device.boot",
         "nextbeat_device.selftest",
-        f"nextbeat_device.sensors.{sensor}",
-        _PIPELINES[driver_for(sensor).signal],
+        *(f"nextbeat_device.sensors.{sensor}" for sensor in sensors),
+        _PIPELINES[signal_of(*sensors)],
         *(["nextbeat.alarm"] if alarm else []),
         *(["nextbeat_device.plotter"] if plotter else []),
     )
 
 
-def selftest_parts(sensor: str, alarm: bool = False) -> list[str]:
+def selftest_parts(*sensors: str, alarm: bool = False) -> list[str]:
     """Those that run the kernels of these modules."""
-    wanted = (driver_for(sensor).signal, sensor, "alarm" if alarm else None)
+    wanted = (signal_of(*sensors), *sensors, "alarm" if alarm else None)
     return [part for part in selftest.PARTS if part in wanted]
 
 
@@ -60,13 +61,13 @@ def deploy(port: str, request: Request, report: Report, progress: Report) -> Req
             checks.check_heap(board)
             _refuse_own_main(board, request)
             stored = _stored(board, request, report)
-            sensor, pins, trouble = _find_sensor(repl, board, request, stored, report)
-            request = completed(request, stored, sensor)
+            pins, troubles = find_sensors(repl, board, request, stored, report)
+            request = completed(request, stored, tuple(pins))
             alarm = request.loop.get("alarm", False)
             present = files.survey(repl, board.lib)
             # What an earlier install left is renewed too, so that no program mixes two versions.
             modules = firmware.import_closure(
-                *modules_for(sensor, alarm, request.plotter),
+                *modules_for(*pins, alarm=alarm, plotter=request.plotter),
                 *files.installed_modules(board.lib, present),
             )
             built = firmware.build(target, modules)
@@ -78,7 +79,7 @@ def deploy(port: str, request: Request, report: Report, progress: Report) -> Req
             files.remove(repl, ["main.py"])
         files.install(repl, board.lib, built, report, progress)
         try:
-            checks.check_answers(repl, selftest_parts(sensor, alarm))
+            checks.check_answers(repl, selftest_parts(*pins, alarm=alarm))
         except checks.SelfTestError as error:
             if target.arch is None:
                 raise
@@ -86,17 +87,21 @@ def deploy(port: str, request: Request, report: Report, progress: Report) -> Req
             report(f"{error.cause}; falling back to bytecode, which is slower")
             built = firmware.build(replace(target, arch=None), modules)
             files.install(repl, board.lib, built, report, progress)
-            checks.check_answers(repl, selftest_parts(sensor, alarm))
+            checks.check_answers(repl, selftest_parts(*pins, alarm=alarm))
         report("self-test passed")
 
-        settings = board_settings(request, sensor, pins)
-        if not trouble:
-            report(f"{sensor} delivers {checks.check_sensor(repl, settings)} samples a second")
+        settings = board_settings(request, pins)
+        for sensor, part in zip(pins, each_sensor(settings), strict=True):
+            if sensor not in troubles:
+                report(f"{sensor} delivers {checks.check_sensor(repl, part)} samples a second")
         files.write(repl, boot.SETTINGS_FILE, json.dumps(settings).encode() + b"\n")
         files.remove_linked_program(repl, board, present)
         _start(repl, board, request, report)
-    if trouble:
-        raise UnavailableError(f"nextbeat is installed and waits for its sensor, but {trouble}")
+    if troubles:
+        awaited = "waits for its sensor" if troubles.keys() == pins.keys() else "runs on one sensor"
+        raise UnavailableError(
+            f"nextbeat is installed and {awaited}, but {'; and '.join(troubles.values())}"
+        )
     return request
 
 
@@ -113,41 +118,9 @@ def _stored(board: Board, request: Request, report: Report) -> Request:
     if request.fresh or not board.settings:
         return Request()
     stored = stored_request(board.settings)
-    report(f"keeping the settings for {stored.sensor} that are not given (--fresh forgets them)")
-    return replace(stored, plotter=board.main == files.PLOTTER_MAIN)
-
-
-def _find_sensor(
-    repl: RawRepl, board: Board, request: Request, stored: Request, report: Report
-) -> tuple[str, dict[str, Any], str]:
-    """The sensor's name and pins, and why it does not answer if it is known and does not."""
-    wired_to_i2c = request.pins.sda is not None or request.pins.bus is not None
-    sensor = request.sensor or (None if stored.sensor == ANALOG and wired_to_i2c else stored.sensor)
-    is_wired_as_before = request.pins == Pins() and (sensor == ANALOG) == (stored.sensor == ANALOG)
-    wiring = stored.pins if is_wired_as_before else request.pins
-    if sensor == ANALOG:
-        return ANALOG, wiring.for_adc(board), ""
-    pins = wiring.for_i2c(board)
-    where = f"bus {pins['bus']}" if pins["sda"] is None else f"SDA {pins['sda']}, SCL {pins['scl']}"
-    bus = RemoteBus(repl, pins)
-    wanted = DRIVERS if sensor is None else [I2C_DRIVERS[sensor]]
-    address = request.driver.address or (stored.driver.address if sensor == stored.sensor else 0)
-    try:
-        driver, address, chip_id = identify(bus, wanted, address or 0)
-    except OSError as error:
-        trouble = f"{error} ({where})"
-        if sensor is None:
-            raise UnavailableError(trouble) from None
-        try:
-            driver, address, chip_id = identify(bus, [it for it in DRIVERS if it not in wanted])
-        except OSError:
-            return sensor, pins, trouble
-        if request.sensor is not None:
-            raise InputError(
-                f"{trouble}; there is a {driver.name}, for which give --sensor {driver.name}"
-            ) from None
-    report(f"found {driver.name} at {address:#04x} with id {chip_id:#04x} ({where})")
-    return driver.name, pins, ""
+    sensors = " and ".join(stored.sensors)
+    report(f"keeping the settings for {sensors} that are not given (--fresh forgets them)")
+    return replace(stored, plotter=board.main in files.PLOTTER_MAINS)
 
 
 def _recover(repl: RawRepl, failure: checks.SelfTestError) -> None:

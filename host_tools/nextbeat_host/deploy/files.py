@@ -21,6 +21,14 @@ loop.run()
 
 PLOTTER_MAIN = b"""\
 # Written by nextbeat deploy. Ctrl-C stops it; delete this file to stop it starting at boot.
+from nextbeat_device.boot import load
+from nextbeat_device.plotter import NullPort, plot_loop
+
+plot_loop(load(port=NullPort()))
+"""
+
+_EARLIER_PLOTTER_MAIN = b"""\
+# Written by nextbeat deploy. Ctrl-C stops it; delete this file to stop it starting at boot.
 from nextbeat_device.boot import import_driver, read_settings, wait_for_sensor
 from nextbeat_device.plotter import plot
 
@@ -47,7 +55,8 @@ def unload():
     pass
 """
 
-MAINS = (LIBRARY_MAIN, PLOTTER_MAIN, *_EARLIER_MAINS)
+PLOTTER_MAINS = (PLOTTER_MAIN, _EARLIER_PLOTTER_MAIN)
+MAINS = (LIBRARY_MAIN, *PLOTTER_MAINS, *_EARLIER_MAINS)
 
 _TIMEOUT_S = 30
 _CHUNK_BYTES = 1536

@@ -1,7 +1,7 @@
 """Which pins a sensor is on: the user's, or the usual ones for the board."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from nextbeat_host.deploy.board import Board
@@ -28,10 +28,20 @@ class Pins:
         if (self.sda is None) != (self.scl is None) or self.sda == self.scl is not None:
             raise InputError("give both --sda and --scl, and a different pin for each")
 
+    def __bool__(self) -> bool:
+        """Whether any choice is made."""
+        return self != Pins()
+
+    def of_i2c(self) -> "Pins":
+        return replace(self, adc=None)
+
+    def of_adc(self) -> "Pins":
+        return Pins(adc=self.adc)
+
     def for_i2c(self, board: Board) -> dict[str, Any]:
         """The arguments of `nextbeat_device.boot.open_i2c`."""
         if self.adc is not None:
-            raise InputError("--adc is for an analogue sensor: add --sensor analog")
+            raise InputError("--adc is for an analogue sensor: name analog in --sensor")
         if self.sda is None and self.bus is not None:
             return {"bus": self.bus, "sda": None, "scl": None}
         sda, scl = _usual(board)[:2] if self.sda is None else (self.sda, self.scl)

@@ -8,20 +8,25 @@ from nextbeat_host.errors import BoardLostError, UnavailableError
 from nextbeat_host.link import commands, find_port, open_port, ports
 from nextbeat_host.live.hello import silence_error
 from nextbeat_host.live.interpreter import Interpreter, Record
+from nextbeat_host.replay.description import signal_of
 
 QUIET_S = 4.0
 _RETRY_S = 0.2
 _ASK_EVERY_S = 2.5
+NAMING_S = 2.5  # within which a board that was asked has said what it measures
 
 
 class Connection:
     """Opens the port at once. `poll` gives up after `wait_s` without a record.
 
     No command is written until a record has shown that nextbeat runs there. A quiet port gets
-    one zero byte, since a board may be waiting for a sign of a listener.
+    one zero byte, since a board may be waiting for a sign of a listener. The first records wait
+    up to `naming_s` for the board to say what their signal is.
     """
 
-    def __init__(self, name: str | None, wait_s: float, reset_alarm: bool = False) -> None:
+    def __init__(
+        self, name: str | None, wait_s: float, reset_alarm: bool = False, naming_s: float = 0
+    ) -> None:
         self._asked_name = name
         self._wait_s = wait_s
         self._reset_alarm = reset_alarm
@@ -31,17 +36,21 @@ class Connection:
         self._unix_s = time.time() - time.monotonic()  # fixed, so that no step of it is drift
         self._ask_at_s = 0.0
         self._is_quiet = False
+        self._naming_s = naming_s
+        self._unnamed: list[Record] = []
+        self._unnamed_since_s = 0.0
 
     def poll(self) -> list[Record]:
         """The records that come within a fraction of a second."""
         if self._port is None:
             return self._reconnect()
         try:
-            return self._listen(self._port)
+            return self._named(self._listen(self._port))
         except BoardLostError:
             self.close()
             self._heard_s = time.monotonic()
-            return [self._notice("disconnected")]
+            held, self._unnamed = self._unnamed, []
+            return [*held, self._notice("disconnected")]
 
     def check(self) -> None:
         """Raise if the board has been silent or away for too long."""
@@ -74,10 +83,28 @@ class Connection:
             return [self._notice("quiet")]
         return found
 
+    def _named(self, found: list[Record]) -> list[Record]:
+        if not self._unnamed:
+            self._unnamed_since_s = time.monotonic()
+        self._unnamed += found
+        signal = signal_of(0, self.interpreter.signal)
+        is_awaited = not signal and self.interpreter.decoder.received
+        if is_awaited and time.monotonic() < self._unnamed_since_s + self._naming_s:
+            return []
+        if self._unnamed and is_awaited:
+            self._naming_s = 0  # it takes no commands
+        found, self._unnamed = self._unnamed, []
+        for record in found:
+            if signal and record.get("signal", signal) is None:
+                record["signal"] = signal
+                if (record["type"], signal) == ("beat", "pulse"):
+                    record["smoothed"] = False
+        return found
+
     def _ask(self, port: serial.Serial, now_s: float) -> None:
         request = commands.RESET_ALARM if self._reset_alarm else b""
         self._reset_alarm = False
-        if self.interpreter.hello is None and now_s >= self._ask_at_s:
+        if not self.interpreter.has_settings and now_s >= self._ask_at_s:
             self._ask_at_s = now_s + _ASK_EVERY_S
             request += commands.IDENTIFY
         if request:

@@ -1,5 +1,6 @@
 """What a board says of itself, and what it means when it says nothing."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from nextbeat_device.protocol import SIGNALS
@@ -13,6 +14,11 @@ class Hello(NamedTuple):
 
     settings: Settings
     rate_hz: int
+
+    def with_pulse(self, pulse: "Hello") -> "Hello":
+        """What this pedometer and that pulse monitor come to together."""
+        both = replace(pulse.settings, signal="both", counts_per_g=self.settings.counts_per_g)
+        return Hello(both, pulse.rate_hz)
 
 
 def read_hello(record: tuple[int, ...]) -> Hello:

@@ -1,20 +1,18 @@
 """From one board's bytes to records in its own clock and the host's, across its restarts."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from nextbeat import records
 from nextbeat_device import protocol
 from nextbeat_host.link import Decoder, Message
-from nextbeat_host.link.timeline import Timeline, at_field
+from nextbeat_host.link.timeline import Timeline
 from nextbeat_host.live.clock import ClockFit
-from nextbeat_host.live.hello import Hello, read_hello
-from nextbeat_host.replay.description import ALARM_CAUSES, describe
-
-Record = dict[str, Any]
+from nextbeat_host.live.hello import read_hello
+from nextbeat_host.live.lane import Lane
+from nextbeat_host.live.lane import Record as Record
+from nextbeat_host.replay.description import describe, signal_of
 
 _HOST_TIMES = ("t", "at", "next", "low", "high")
-_BACKWARDS_MS = 1000
 _PASSED_OVER = (records.EVENT, records.SUMMARY, protocol.ROWS, protocol.READY)
 
 
@@ -27,18 +25,25 @@ class Interpreter:
     def __init__(self, name: str) -> None:
         self.name = name
         self.decoder = Decoder()
-        self.hello: Hello | None = None
-        self._restarts = self._count = 0
-        self._period_s: float | None = None
+        self._restarts = 0
         self._host_at = 0.0
+        self._lanes = {0: Lane()}  # by what is added to their kinds
         self._timeline = Timeline()
         self._clock = ClockFit()
         self._is_fresh = True
 
     @property
     def signal(self) -> str:
-        """What the board measures, once it has said."""
-        return self.hello.settings.signal if self.hello else "events"
+        """What the board measures; empty until its records have shown that."""
+        first = self._lanes[0]
+        if len(self._lanes) > 1:
+            return "both"
+        return first.hello.settings.signal if first.hello else "pulse" * first.sends_rates
+
+    @property
+    def has_settings(self) -> bool:
+        """Whether the board has said hello, for each of its sensors."""
+        return all(lane.hello for lane in self._lanes.values())
 
     def feed(self, data: bytes, host_s: float) -> list[Record]:
         """The records that `data`, which arrived at `host_s`, completes."""
@@ -53,17 +58,38 @@ class Interpreter:
         self._host_at = max(self._host_at, round(host_s, 4))
         return record | {"host_at": self._host_at, "port": self.name}
 
-    def summary(self) -> Record:
-        """The count, and the health of the link, so far."""
-        signal = self.signal if self.hello else None
-        known = {"signal": signal, "count": self._count, "period": self._period_s}
-        return {"type": "summary", **known, **self._health(), "port": self.name}
+    def summaries(self) -> list[Record]:
+        """For each signal, the count and the health of the link, so far."""
+        return [
+            {"type": "summary", "signal": self._signal_of(offset)}
+            | {"count": lane.count, "period": lane.period_s, **self._health(), "port": self.name}
+            for offset, lane in self._lanes.items()
+        ]
 
     def _interpret(self, message: Message, host_s: float) -> Iterator[Record]:
-        record, kind = message.record, message.record[0]
-        lost = message.lost
-        rebooted = message.restarted or self._has_gone_back(record)
-        if rebooted or kind == protocol.START:
+        record = message.record
+        kind = record[0] % records.SECOND
+        offset = record[0] - kind
+        yield from self._mishaps(message, self._lanes.get(offset, Lane()))
+        lane = self._lanes.setdefault(offset, Lane())
+        if kind in (protocol.START, protocol.HELLO):
+            if lane.hello is None:
+                lane.hello = hello = read_hello(record)
+                yield {"type": "hello", **vars(hello.settings), "rate_hz": hello.rate_hz}
+        elif kind == protocol.STATUS:
+            yield from self._status(record, lane, host_s)
+        elif kind not in _PASSED_OVER:
+            lane.sends_rates |= kind == records.RATE
+            described = describe(self._timeline.unwrap(record), self)
+            lane.note(described)
+            yield self._timed(described | {"signal": self._signal_of(offset)}, host_s)
+
+    def _mishaps(self, message: Message, lane: Lane) -> Iterator[Record]:
+        """A restart or a loss just before this message."""
+        record, lost = message.record, message.lost
+        is_status = record[0] % records.SECOND == protocol.STATUS
+        rebooted = message.restarted or (is_status and lane.has_gone_back(record[1]))
+        if rebooted or record[0] == protocol.START:
             if not self._is_fresh:
                 self._restarts += 1
                 yield {"type": "restart"}
@@ -71,53 +97,34 @@ class Interpreter:
                 # Its new numbers had overtaken the old ones, so all of them were missed.
                 self.decoder.lost += message.sequence - lost
                 lost = message.sequence
-            self._timeline, self._clock, self.hello = Timeline(), ClockFit(), None
-            self._count, self._period_s = 0, None
+            self._timeline, self._clock, self._lanes = Timeline(), ClockFit(), {0: Lane()}
         self._is_fresh = False
         if lost:
             yield {"type": "lost", "records": lost}
-        if kind in (protocol.START, protocol.HELLO):
-            if self.hello is None:
-                self.hello = read_hello(record)
-                yield {"type": "hello", **vars(self.hello.settings), "rate_hz": self.hello.rate_hz}
-        elif kind == protocol.STATUS and record[1] == 0 and self._timeline.now_ms is None:
-            yield self._status(record) | {"t": None, "at": None}  # no sample has come yet
-        elif kind not in _PASSED_OVER:
-            yield self._timed(self._timeline.unwrap(record), host_s)
 
-    def _has_gone_back(self, record: tuple[int, ...]) -> bool:
-        if record[0] != protocol.STATUS or self._timeline.now_ms is None:
-            return False
-        return (
-            _BACKWARDS_MS < (self._timeline.now_ms - record[1]) % records.WRAP < records.WRAP // 2
-        )
-
-    def _timed(self, record: tuple[int, ...], host_s: float) -> Record:
-        self._clock.add(record[at_field(record[0])] / 1000, host_s)
-        described = self._status(record) if record[0] == protocol.STATUS else describe(record, self)
-        self._count = described.get("count", self._count)
-        self._period_s = described.get("period", self._period_s)
-        return described | {
-            f"host_{name}": round(self._clock.to_host(described[name]), 4)
-            for name in _HOST_TIMES
-            if name in described
-        }
-
-    def _status(self, record: tuple[int, ...]) -> Record:
-        _, at_ms, count, rate_cpm, locked, cause, sensor_faults, faults = record
+    def _status(self, record: tuple[int, ...], lane: Lane, host_s: float) -> Iterator[Record]:
+        """The time of a sensor that has stopped says nothing of the board's clock."""
+        signal = self._signal_of(record[0])
+        if lane.is_news(record[1]):
+            record = self._timeline.unwrap(record)
+        *found, status = lane.status(record, signal)
+        lane.note(status)
         drift_ppm = self._clock.drift_ppm
-        return {
-            "type": "status",
-            "t": at_ms / 1000,
-            "at": at_ms / 1000,
-            "count": count,
-            "rate": rate_cpm / 100 if locked else None,
-            "locked": bool(locked),
-            "cause": ALARM_CAUSES.get(cause),
-            "sensor_faults": sensor_faults,
-            "faults": faults,
-            "drift_ppm": None if drift_ppm is None else round(drift_ppm, 1),
-            **self._health(),
+        status["drift_ppm"] = None if drift_ppm is None else round(drift_ppm, 1)
+        found.append(status | self._health())
+        if signal == "pulse" and (rate := lane.missing_rate(status)):
+            found.append(rate)
+        yield from found if lane.is_silent else (self._timed(made, host_s) for made in found)
+
+    def _signal_of(self, kind: int) -> str | None:
+        return signal_of(kind, self.signal) or None
+
+    def _timed(self, record: Record, host_s: float) -> Record:
+        self._clock.add(record["at"], host_s)
+        return record | {
+            f"host_{name}": round(self._clock.to_host(record[name]), 4)
+            for name in _HOST_TIMES
+            if name in record
         }
 
     def _health(self) -> Record:

@@ -15,7 +15,7 @@ from nextbeat_host.link import Decoder, Message, commands, find_port, open_port,
 from nextbeat_host.link.samples import unpack_rows
 from nextbeat_host.link.timeline import Timeline
 from nextbeat_host.live.connection import QUIET_S
-from nextbeat_host.live.hello import read_hello, silence_error
+from nextbeat_host.live.hello import Hello, read_hello, silence_error
 from nextbeat_host.live.watching import WAIT_S
 from nextbeat_host.runtimes.runtime import in_order
 from nextbeat_host.traces import RecordingWriter
@@ -32,6 +32,7 @@ class Recorded:
     seconds: float = 0.0
     beats: int = 0
     lost: int = 0
+    steps: int = 0  # those of `beats` that are the accelerometer's
 
 
 def record(
@@ -51,11 +52,11 @@ def record(
     with open_port(find_port(port)) as opened:
         board = _Board(opened, wait_s)
         try:
-            if start := board.begin(lambda: until(recorded)):
-                settings, rate_hz = read_hello(start)
+            if hello := board.begin(lambda: until(recorded)):
+                settings, rate_hz = hello
                 recorded.signal = settings.signal
                 with RecordingWriter(path, settings, rate_hz=rate_hz, overwrite=overwrite) as file:
-                    for made in in_order(_save_rows(board, file, recorded, until), "steps"):
+                    for made in in_order(_save_rows(board, file, recorded, until), settings.signal):
                         file.write_record(made)
         finally:
             board.end()
@@ -98,20 +99,29 @@ class _Board:
             ports.write(self._port, commands.WAKE)
         return None
 
-    def begin(self, until: Callable[[], bool]) -> tuple[int, ...] | None:
-        """Ask for a recording, and return the START record that opens it."""
+    def begin(self, until: Callable[[], bool]) -> Hello | None:
+        """Ask for a recording, and return the settings that open it."""
         patience = 0
         while not until():
             if (message := self.next()) is None:
                 continue
             kind = message.record[0]
             if kind == protocol.START and message.sequence and self.is_recording:
-                return message.record
+                return self._with_any_pulse(read_hello(message.record))
             patience -= kind == protocol.STATUS
             if patience <= 0:
                 ports.write(self._port, commands.RECORD)
                 patience, self.is_recording = _ASK_AGAIN_AFTER, True
         return None
+
+    def _with_any_pulse(self, first: Hello) -> Hello:
+        """A second sensor's START is the very next line."""
+        while (message := self.next()) is None:
+            pass
+        if message.record[0] == records.SECOND + protocol.START:
+            return first.with_pulse(read_hello(message.record))
+        self._waiting.insert(0, message)
+        return first
 
     def end(self) -> None:
         """Ask for the recording to stop. The board answers with a SUMMARY."""
@@ -127,25 +137,29 @@ def _save_rows(
     """Write the samples, and pass on the pipeline's records."""
     timeline = Timeline()
     first_ms = None
+    last_sensor = int(recorded.signal == "both")
     patience = _ASK_AGAIN_AFTER
     while patience:
         if board.is_recording and until(recorded):
             board.end()
         if (message := board.next()) is None:
             continue
-        kind = message.record[0]
+        sensor, kind = divmod(message.record[0], records.SECOND)
+        if sensor > last_sensor:
+            raise BoardLostError("the board's settings were lost on the link: record again")
         if message.restarted or kind == protocol.START:
             raise BoardLostError("the board restarted: the file holds what came before that")
         recorded.lost += message.lost
         if kind == protocol.ROWS and (rows := unpack_rows(message.record[1:])):
-            file.write_rows(rows)
+            file.write_rows(rows, sensor)
             first_ms = timeline.advance(rows[0][0]) if first_ms is None else first_ms
             recorded.samples += len(rows)
-            recorded.seconds = (timeline.advance(rows[-1][0]) - first_ms) / 1000
+            recorded.seconds = max(recorded.seconds, (timeline.advance(rows[-1][0]) - first_ms) / 1000)
         elif not protocol.START <= kind <= protocol.READY:
             recorded.beats += kind == records.BEAT
+            recorded.steps += message.record[0] == records.BEAT and recorded.signal != "pulse"
             yield timeline.unwrap(message.record)
-            if kind == records.SUMMARY:
+            if kind == records.SUMMARY and sensor == last_sensor:
                 return
-        elif kind == protocol.STATUS and not board.is_recording:
+        elif message.record[0] == protocol.STATUS and not board.is_recording:
             patience -= 1  # the summary was lost

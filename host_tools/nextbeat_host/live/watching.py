@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Sequence
 
 from nextbeat_host.analysis.track import KSlack
 from nextbeat_host.errors import InputError
-from nextbeat_host.live.connection import Connection
+from nextbeat_host.live.connection import NAMING_S, Connection
 from nextbeat_host.live.interpreter import Record
 from nextbeat_host.live.pipe import Pipe
 
@@ -29,7 +29,7 @@ def watch(
     reset_alarm: bool = False,
     until: Callable[[], bool] = lambda: False,
 ) -> Generator[Record, None, None]:
-    """Records from `ports` (None finds the one board, "-" is stdin), then a summary for each.
+    """Records from `ports` (None finds the one board, "-" is stdin), then their summaries.
 
     `until` is asked after each record and ten times a second. Several boards' records come in
     order of `host_at`; one too late for that is given at once, with `late` set. A board that is
@@ -44,8 +44,9 @@ def watch(
     endings: list[Exception] = []
     with contextlib.ExitStack() as stack:
         boards: list[Connection | Pipe] = []
+        naming_s = NAMING_S if len(ports) == 1 else 0  # a merge would take the wait for a delay
         for port in ports:
-            boards.append(Pipe() if port == "-" else Connection(port, wait_s, reset_alarm))
+            boards.append(Pipe() if port == "-" else Connection(port, wait_s, reset_alarm, naming_s))
             stack.callback(boards[-1].close)
         stop = threading.Event()
         for board in boards:
@@ -62,9 +63,9 @@ def watch(
                     break
             else:
                 due = _wait(arrivals, merger, endings)
-    yield from (
-        board.interpreter.summary() for board in boards if board.interpreter.decoder.received
-    )
+    for board in boards:
+        if board.interpreter.decoder.received:
+            yield from board.interpreter.summaries()
     for ending in endings:
         if not isinstance(ending, EOFError):
             raise ending

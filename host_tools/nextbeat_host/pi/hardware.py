@@ -4,38 +4,52 @@ import contextlib
 import importlib
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from nextbeat_device.sensors.bus import identify
-from nextbeat_device.sensors.find import DRIVERS
+from nextbeat_device.sensors.awaited import AwaitedSensor
 from nextbeat_host.errors import UnavailableError, require
 from nextbeat_host.link import StreamPort, open_port
-from nextbeat_host.sensors import CAMERA, I2C_DRIVERS, DriverOptions
+from nextbeat_host.sensors import CAMERA, I2C_DRIVERS, DriverOptions, sensors_on
 
 _PI_5_DEBUG_UART = "/ttyAMA10"
 
 
 @contextlib.contextmanager
-def open_sensor(
-    name: str | None, bus: int, options: DriverOptions, warn: Callable[[str], None]
-) -> Iterator[Any]:
-    """The camera, the named I2C sensor, or with no name whichever is on /dev/i2c-`bus`."""
-    if name is not None:
-        options.arguments(name)
+def open_sensors(
+    names: Sequence[str], bus: int, options: DriverOptions, warn: Callable[[str], None]
+) -> Iterator[list[Any]]:
+    """The named sensors, or with no names those on /dev/i2c-`bus`.
+
+    Of two, one that does not answer is warned of, and taken up once it does.
+    """
+    if names:
+        options.arguments(names)
     if sys.platform != "linux":
         raise UnavailableError("run needs Linux, as on a Raspberry Pi: for a board, use deploy")
-    if name == CAMERA:
-        with contextlib.closing(_open_camera()) as camera:
-            yield _start_camera(camera, warn)
-        return
-    with contextlib.closing(_open_bus(bus)) as i2c:
+    with contextlib.ExitStack() as stack:
+        is_on_i2c = list(names) != [CAMERA]
+        i2c = stack.enter_context(contextlib.closing(_open_bus(bus))) if is_on_i2c else None
         try:
-            driver = I2C_DRIVERS[name] if name else identify(i2c, DRIVERS, options.address or 0)[0]
-            sensor = driver(i2c, **options.arguments(driver.name))
+            names = names or sensors_on(i2c, options.address)
         except OSError as error:
             raise UnavailableError(f"{error} (/dev/i2c-{bus})") from None
-        yield sensor
+        sensors, troubles = [], []
+        for name, keywords in options.arguments(names).items():
+            if name == CAMERA:
+                camera = stack.enter_context(contextlib.closing(_open_camera()))
+                sensors.append(_start_camera(camera, warn))
+                continue
+            try:
+                sensors.append(I2C_DRIVERS[name](i2c, **keywords))
+            except OSError as error:
+                troubles.append(f"{error} (/dev/i2c-{bus})")
+                sensors.append(AwaitedSensor(I2C_DRIVERS[name], i2c, keywords))
+        if len(troubles) == len(sensors):
+            raise UnavailableError("; and ".join(troubles))
+        for trouble in troubles:
+            warn(f"{trouble}; going on with the other sensor meanwhile")
+        yield sensors
 
 
 @contextlib.contextmanager
