@@ -1,9 +1,9 @@
 """The self-test's answers under CPython. Written by python -m nextbeat_host.firmware.mip."""
 
 ANSWERS = {
-    "steps": 10039546,
+    "steps": 11316238,
     "pulse": 914974,
-    "both": 11198460,
+    "both": 9256641,
     "camera": 14060537,
     "alarm": 13438976,
     "lis3dh": 11132191,

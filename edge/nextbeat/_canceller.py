@@ -12,8 +12,9 @@ _BIAS = const(1 << 25)  # added to signed values in the state
 _LIMIT = const(8191)  # of the sway (8 g) and of what is left; also added to a stored sway
 
 _POLE_Q10 = const(922)  # of the high-pass: 0.4 Hz
-_KEPT_TICKS = const(64)  # how far the accelerometer may be ahead of the light
-_MOST_LAG_TICKS = const(3)  # and behind it
+_PLACE_BITS = const(5)  # a place in the ring is 32 ms: less than a tick, and a wrap is whole turns
+_PLACES = const(64)  # so the accelerometer may be 2 s ahead of the light,
+_MOST_LAG_TICKS = const(3)  # and this far behind it
 
 # Slots of the sway's state.
 _COUNTS_PER_G = const(0)
@@ -37,8 +38,8 @@ class Sway:
     """
 
     def __init__(self, counts_per_g: int) -> None:
-        self.ring = array("H", bytes(2 * 3 * _KEPT_TICKS))
-        self._state = array("i", [_MASK >> 1] * (_ENDS_MS + _KEPT_TICKS))
+        self.ring = array("H", bytes(2 * 3 * _PLACES))
+        self._state = array("i", [_MASK >> 1] * (_ENDS_MS + _PLACES))
         self._state[_COUNTS_PER_G] = counts_per_g
         self._state[_LAG_TICKS] = 0
 
@@ -47,7 +48,7 @@ class Sway:
         """Take a tick of the accelerometer's."""
         state = ptr32(self._state)
         ring = ptr16(self.ring)
-        place = tick[_END_MS] // _TICK_MS & (_KEPT_TICKS - 1)
+        place = tick[_END_MS] >> _PLACE_BITS & (_PLACES - 1)
         follows = (tick[_END_MS] - state[_LAST_END_MS]) & _MASK == _TICK_MS
         state[_LAST_END_MS] = tick[_END_MS]
         state[_ENDS_MS + place] = tick[_END_MS]
@@ -74,8 +75,8 @@ class Sway:
         state = ptr32(self._state)
         while state[_LAG_TICKS] <= _MOST_LAG_TICKS:
             wanted_ms = (end_ms - state[_LAG_TICKS] * _TICK_MS) & _MASK
-            for earlier in range(2):
-                place = (wanted_ms // _TICK_MS - earlier) & (_KEPT_TICKS - 1)
+            for earlier in range(3):
+                place = ((wanted_ms >> _PLACE_BITS) - earlier) & (_PLACES - 1)
                 if (wanted_ms - state[_ENDS_MS + place]) & _MASK < _TICK_MS:
                     return 3 * place
             state[_LAG_TICKS] += 1

@@ -73,7 +73,7 @@ def test_the_stored_sample_is_what_deploy_writes():
         loop={"particles": 16, "alarm": True, "period_ms": (300, 1500)},
         poll_ms=200,
     )
-    written = board_settings(request, "max30102", {"bus": 0, "sda": 8, "scl": 9})
+    written = board_settings(request, {"max30102": {"bus": 0, "sda": 8, "scl": 9}})
     assert json.loads(json.dumps(written)) == json.loads(SAMPLE.read_text())
 
 
@@ -125,7 +125,7 @@ def test_a_stored_count_is_carried_on_from_and_outlives_a_recording(monkeypatch,
     monkeypatch.setattr("nextbeat_device.loop.ticks_ms", clock)
     monkeypatch.setattr("nextbeat_device.loop.Console", lambda: port)
     monkeypatch.setattr(boot, "open_sensor", lambda *_: PlayedSensor(trace, clock))
-    (tmp_path / "settings").write_text(json.dumps(board_settings(Request(), "mpu6050", {})))
+    (tmp_path / "settings").write_text(json.dumps(board_settings(Request(), {"mpu6050": {}})))
     loop = boot.load(str(tmp_path / "settings"), count=7000)
     while not loop.sensor.is_spent:
         clock.sleep_ms(100)

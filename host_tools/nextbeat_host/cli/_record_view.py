@@ -16,6 +16,8 @@ _LINK_REMARKS = {
     "restart": "the board restarted",
     "disconnected": "unplugged; waiting for it to come back",
     "connected": "plugged in again",
+    "stopped": "the sensor gives no samples: check its wires",
+    "resumed": "the sensor gives samples again",
     "quiet": "no records: is nextbeat deployed and running there?",
 }
 _HEADING = f"{'t':>12} {'count':>7} {'period':>9} {'rate':>8} {'next':>12}  sure, 90% interval"

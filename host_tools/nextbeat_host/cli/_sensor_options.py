@@ -21,7 +21,9 @@ def add_sensor_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--led", choices=("ir", "red"), help="the MAX30102's channel (ir)")
     group.add_argument("--led-ma", type=int, metavar="MA", help="the MAX30102's LED current (7)")
     group = parser.add_argument_group("the pipeline")
-    group.add_argument("--period", metavar="LOW:HIGH", help="the period's range in seconds (of two, the pulse's)")
+    group.add_argument(
+        "--period", metavar="LOW:HIGH", help="the period's range in seconds (of two, the pulse's)"
+    )
     group.add_argument("--particles", type=int, metavar="N", help=f"({defaults.PARTICLES})")
     group.add_argument("--seed", type=int, metavar="N", help=f"({defaults.SEED})")
     group.add_argument("--alarm", action="store_true", help="report a dead, stuck or jumped sensor")

@@ -16,8 +16,10 @@ from nextbeat_host.traces import open_trace
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--sensor", metavar="NAME", help="mpu6050, lsm6ds3, lsm6dsox, lis3dh, max30102 or analog; or two, as in "
-"mpu6050,max30102"
+        "--sensor",
+        metavar="NAME",
+        help="mpu6050, lsm6ds3, lsm6dsox, lis3dh, max30102 or analog; or two, as in "
+        "mpu6050,max30102",
     )
     parser.add_argument("--trace", help="the recording that the sensor feels (a simulated one)")
     parser.add_argument(

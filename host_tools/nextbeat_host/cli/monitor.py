@@ -60,7 +60,11 @@ def run(args: argparse.Namespace) -> int:
                 if record["type"] == "hello" and args.reset_alarm and not record["alarm"]:
                     raise InputError(f"{record['port']} has no alarm: run nextbeat deploy --alarm")
                 if record["type"] in _TROUBLES and not dashboard:
-                    warn(f"{record['port']}: {remark(record)}")
+                    warn(
+                        ": ".join(
+                            filter(None, [record["port"], record.get("signal"), remark(record)])
+                        )
+                    )
                 write(record)
     return 0
 
@@ -112,7 +116,9 @@ class _Plotter:
             self._rates[signal] = record["rate"] if record["sure"] else 0.0
         elif kind == "beat":
             self._confidence = record["confidence"]
-            self._rates[signal] = self._rates.get(signal, 0) if signal == "pulse" else record["rate"]
+            self._rates[signal] = (
+                self._rates.get(signal, 0) if signal == "pulse" else record["rate"]
+            )
         else:
             return
         self._print(signal)
@@ -123,4 +129,6 @@ class _Plotter:
             print(f"cadence:{rates['steps']:.1f},pulse:{rates['pulse']:.1f}", flush=True)
         elif self._is_introduced or signal is None:
             rate = rates.get(signal, 0.0)
-            print(f"rate:{rate:.1f},confidence:{100 * self._confidence * bool(rate):.0f}", flush=True)
+            print(
+                f"rate:{rate:.1f},confidence:{100 * self._confidence * bool(rate):.0f}", flush=True
+            )

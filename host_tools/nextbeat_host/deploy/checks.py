@@ -82,6 +82,7 @@ def check_sensor(repl: RawRepl, settings: Mapping[str, Any]) -> int:
     if abs(measured_hz - wanted_hz) > _RATE_TOLERANCE * wanted_hz:
         raise UnavailableError(
             f"the sensor was set to {wanted_hz} Hz and delivers {measured_hz} Hz, with {faults} "
-            f"faults ({settings['sensor']}): check its supply and shorten its wires, or try another --rate or module"
+            f"faults ({settings['sensor']}): check its supply and shorten its wires, or try "
+            "another --rate or module"
         )
     return int(measured_hz)

@@ -71,11 +71,8 @@ class Lane:
 
     def missing_rate(self, status: Record) -> Record | None:
         """The `rate` record of a pulse monitor that has no samples, or that never sends one."""
-        if self.is_silent:
-            reason = "no samples"
-        elif self.sends_rates or self._statuses < _STATUSES_WITHOUT_RATE:
+        if not self.is_silent and (self.sends_rates or self._statuses < _STATUSES_WITHOUT_RATE):
             return None
-        else:
-            reason = None if status["rate"] else self._lock_state
+        reason = "no samples" if self.is_silent else None if status["rate"] else self._lock_state
         reading = {"rate": None if reason else status["rate"], "sure": not reason, "reason": reason}
         return {"type": "rate", "signal": "pulse", "at": status["at"], **reading}

@@ -154,7 +154,9 @@ def _save_rows(
             file.write_rows(rows, sensor)
             first_ms = timeline.advance(rows[0][0]) if first_ms is None else first_ms
             recorded.samples += len(rows)
-            recorded.seconds = max(recorded.seconds, (timeline.advance(rows[-1][0]) - first_ms) / 1000)
+            recorded.seconds = max(
+                recorded.seconds, (timeline.advance(rows[-1][0]) - first_ms) / 1000
+            )
         elif not protocol.START <= kind <= protocol.READY:
             recorded.beats += kind == records.BEAT
             recorded.steps += message.record[0] == records.BEAT and recorded.signal != "pulse"

@@ -46,7 +46,9 @@ def watch(
         boards: list[Connection | Pipe] = []
         naming_s = NAMING_S if len(ports) == 1 else 0  # a merge would take the wait for a delay
         for port in ports:
-            boards.append(Pipe() if port == "-" else Connection(port, wait_s, reset_alarm, naming_s))
+            boards.append(
+                Pipe() if port == "-" else Connection(port, wait_s, reset_alarm, naming_s)
+            )
             stack.callback(boards[-1].close)
         stop = threading.Event()
         for board in boards:

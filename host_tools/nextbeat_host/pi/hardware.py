@@ -29,7 +29,7 @@ def open_sensors(
         raise UnavailableError("run needs Linux, as on a Raspberry Pi: for a board, use deploy")
     with contextlib.ExitStack() as stack:
         is_on_i2c = list(names) != [CAMERA]
-        i2c = stack.enter_context(contextlib.closing(_open_bus(bus))) if is_on_i2c else None
+        i2c: Any = stack.enter_context(contextlib.closing(_open_bus(bus))) if is_on_i2c else None
         try:
             names = names or sensors_on(i2c, options.address)
         except OSError as error:

@@ -7,7 +7,7 @@ import numpy as np
 from nextbeat_host.reference.grid import TICK_MS, Floats, Tick
 
 _POLE = 0.9  # of the high-pass: 0.4 Hz
-_KEPT_TICKS = 64
+_KEPT_TICKS = 51
 _MOST_LAG_TICKS = 3
 _LAGS = [0, 2, 4, 6]  # in ticks
 _STEP = 0.06

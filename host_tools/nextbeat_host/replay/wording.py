@@ -17,6 +17,8 @@ _MEANINGS = {
     "still": "the sensor hardly moves",
     "no rhythm": "what happens is not regular enough to count",
     "no events": "nothing happens for longer than a period",
+    "no samples": "the sensor gives nothing",
+    "no signal": "no beats are seen",
     "gap": "samples are missing",
     "too short": "it ends before a rhythm could be found",
 }

@@ -27,7 +27,15 @@ from nextbeat_host.traces.options import ReadOptions
 from nextbeat_host.traces.remarks import Remarks, quoted
 from nextbeat_host.traces.signals import period_in_ms
 from nextbeat_host.traces.source import PathLike, Source
-from nextbeat_host.traces.trace import ACCELERATION, LARGEST_COUNT, LIGHT, Block, Description, Reading, errors_named
+from nextbeat_host.traces.trace import (
+    ACCELERATION,
+    LARGEST_COUNT,
+    LIGHT,
+    Block,
+    Description,
+    Reading,
+    errors_named,
+)
 
 VERSION, BOTH_VERSION = 1, 2
 

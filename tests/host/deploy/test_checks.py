@@ -59,10 +59,11 @@ def kernels_left_out(modules, parts):
     ]
 
 
-@pytest.mark.parametrize("sensor", [*I2C_DRIVERS, ANALOG])
+@pytest.mark.parametrize("sensor", [*I2C_DRIVERS, ANALOG, "mpu6050,max30102"])
 def test_it_runs_every_kernel_that_is_deployed(sensor):
-    left_out = kernels_left_out(modules_for(sensor, True), selftest_parts(sensor, True))
-    assert set(left_out) <= {"nextbeat.pulse_detector._mix"}  # for a camera's three channels
+    names = sensor.split(",")
+    left_out = kernels_left_out(modules_for(*names, alarm=True), selftest_parts(*names, alarm=True))
+    assert set(left_out) <= {"nextbeat._colours.update"}  # for a camera's three channels
 
 
 def test_as_a_whole_it_runs_every_kernel_but_those_of_replay_and_bench():

@@ -72,7 +72,7 @@ def without_the_core(monkeypatch):
 
 
 def test_a_users_main_is_never_lost(capsys, monkeypatch):
-    monkeypatch.setattr(deployment, "modules_for", lambda *_: ["nextbeat_device"])
+    monkeypatch.setattr(deployment, "modules_for", lambda *_, **__: ["nextbeat_device"])
     monkeypatch.setattr(checks, "check_sensor", lambda *_: 50)
     pico = new_pico()
     edited = files.LIBRARY_MAIN + b"# mine now\n"
@@ -197,7 +197,7 @@ def test_on_windows_it_never_resets_an_esp32(capsys, monkeypatch):
     monkeypatch.setattr(serial.Serial, "_update_dtr_state", note)
     monkeypatch.setattr(serial.Serial, "_update_rts_state", note)
     monkeypatch.setattr(serial.Serial, "close", close_as_windows_does)
-    monkeypatch.setattr(deployment, "modules_for", lambda *_: ["nextbeat_device"])
+    monkeypatch.setattr(deployment, "modules_for", lambda *_, **__: ["nextbeat_device"])
     monkeypatch.setattr(checks, "check_sensor", lambda *_: 50)
     status, said = deploy(new_pico(), capsys, "--sensor", "analog", "--keep-main")
     assert status == 0 and "copying 1 of 1" in said

@@ -74,8 +74,8 @@ def test_each_family_has_its_usual_pins(platform, machine, pins, expected):
 )
 def test_stored_settings_are_kept_unless_given_or_unsuited(given, sensor, changes):
     before = json.loads(STORED)
-    request = completed(given, stored_request(STORED), sensor)
-    assert board_settings(request, sensor, before["pins"]) == before | changes
+    request = completed(given, stored_request(STORED), (sensor,))
+    assert board_settings(request, {sensor: before["pins"]}) == before | changes
 
 
 @pytest.mark.parametrize(
@@ -95,11 +95,11 @@ def test_damaged_settings_are_not_replaced_in_silence(right, wrong):
         stored_request(STORED.replace(right, wrong))
 
 
-@pytest.mark.parametrize(("fresh", "kept"), [(False, ("max30102", True)), (True, (None, False))])
+@pytest.mark.parametrize(("fresh", "kept"), [(False, (("max30102",), True)), (True, ((), False))])
 def test_the_sensor_and_the_plotter_are_kept_unless_the_deploy_is_fresh(fresh, kept):
     board = Board("Pico", "rp2", "1.27.0", BYTECODE, "/lib", [], PLOTTER_MAIN, STORED, 100_000)
     stored = _stored(board, Request(fresh=fresh), print)
-    assert (stored.sensor, stored.plotter) == kept
+    assert (stored.sensors, stored.plotter) == kept
 
 
 def test_a_board_gets_only_what_its_sensor_needs():
@@ -116,6 +116,11 @@ def test_a_board_gets_only_what_its_sensor_needs():
         ("--sensor bme280", "choose mpu6050, lsm6ds, lis3dh, max30102, analog"),
         ("--sensor max30102 --rate 1600", "samples at 25, 50, 100 Hz, not 1600"),
         ("--sensor analog --rate 5", "20 to 200 Hz"),
+        ("--sensor mpu6050,lis3dh", "an accelerometer and a pulse sensor"),
+        ("--sensor mpu6050,max30102,analog", "an accelerometer and a pulse sensor"),
+        ("--sensor mpu6050,", "is not a sensor"),
+        ("--sensor max30102,lsm6ds --pulse-rate 52", "max30102 samples at 25, 50, 100 Hz"),
+        ("--sensor max30102 --pulse-rate 25", "second of two sensors"),
         ("--sensor lis3dh --led red", "for the max30102"),
         ("--led-ma 99", "from 1 to 51"),
         ("--address 0x1ff", "from 0x08 to 0x77"),

@@ -93,7 +93,7 @@ def boot(folder, sensor, viper, settings, typed=b""):
 @pytest.mark.parametrize("sensor", ["mpu6050", "max30102"])
 def test_viper_and_bytecode_send_the_same_bytes_whatever_they_are_asked(tmp_path, sensor):
     loop = {"alarm": True, "period_ms": (250, 1400), "particles": 24, "seed": 5}
-    settings = board_settings(Request(loop=loop), sensor, PINS)
+    settings = board_settings(Request(loop=loop), {sensor: PINS})
     asked = (commands.IDENTIFY, commands.RECORD, commands.STOP_RECORDING, commands.RESET_ALARM)
     typed = b"".join(12 * A_SECOND + command for command in asked)
     sent = boot(tmp_path / "viper", sensor, True, settings, typed)
@@ -113,7 +113,7 @@ def test_on_the_pico_it_records_gives_the_repl_back_and_says_where_it_failed():
     pico = new_pico()
     attach_sensor(pico, "mpu6050", None)
     pico.copy(firmware.build(firmware.PICO, modules_for("mpu6050")))
-    settings = board_settings(Request(), "mpu6050", PINS)
+    settings = board_settings(Request(), {"mpu6050": PINS})
     pico.copy({"main.py": files.LIBRARY_MAIN, "nextbeat.json": json.dumps(settings).encode()}, "/")
     pico.reset()
     pico.run_until(b"$status", 5)

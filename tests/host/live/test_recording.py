@@ -59,7 +59,9 @@ class BoardsOwnClock:
 
 
 @pytest.mark.parametrize(
-    "trace", [WALK, simulated.pulse(900, channels=1)[0]], ids=lambda t: t.signal
+    "trace",
+    [WALK, simulated.pulse(900, channels=1)[0], simulated.run(300, light_hz=25, rest_s=0)[0]],
+    ids=lambda t: t.signal,
 )
 def test_a_replay_gives_the_boards_own_records_again(socket, clock, tmp_path, capsys, trace):
     path = str(tmp_path / "recording.csv")

@@ -91,7 +91,7 @@ def test_a_restart_is_noticed_once(after, lost):
     found = board.feed(after, 1010)
     assert [record["type"] for record in found].count("restart") == 1
     assert found[-1]["host_t"] == 1010
-    assert (board.summary()["lost"], board.summary()["count"]) == (lost, 0)
+    assert (board.summaries()[0]["lost"], board.summaries()[0]["count"]) == (lost, 0)
 
 
 def test_it_follows_a_board_through_unplugging_and_counts_what_it_missed(socket):

@@ -79,11 +79,13 @@ def test_two_sensors_that_fail_in_turn_across_the_wrap(runtime):
     trace = simulated.run(duration_s, rate_hz=25, light_hz=20, rest_s=0)[0]
     rows = np.concatenate(list(trace.blocks()))
     part, is_light = rows[:, 0] / duration_s / 1000, rows[:, 4] == 1
-    rows[is_light & (part > 0.8), 1] = 77
+    rows[is_light & (part > 0.8), 1] = 0
     rows = rows[is_light | (part < 0.5) | (part > 0.6)]
-    rows[:, 0] += WRAP - 7000
     settings = settings_for(trace, alarm=True)
+    from_zero = on_python(settings, rows)
+    rows[:, 0] += WRAP - 7013
     expected = on_python(settings, rows)
+    assert [end[2:] for end in expected[-2:]] == [end[2:] for end in from_zero[-2:]]
     assert count_of(records.GAP, expected) == 1
     assert count_of(records.SECOND + records.ALARM, expected) == 1
     assert list(runtime.run(settings, [rows])) == expected

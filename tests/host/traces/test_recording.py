@@ -52,7 +52,7 @@ def test_a_cut_last_line_is_left_out_even_if_it_looks_whole(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("recording,1", "recording,2", "upgrade nextbeat"),
+        ("recording,1", "recording,3", "upgrade nextbeat"),
         ('"seed"', '"sed"', "settings on line 2"),
         ("8192", '"many"', "settings on line 2"),
         ('"channels": 3', '"channels": 9', "settings on line 2"),
