@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import sys
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,7 @@ def test_arrays_and_a_path_give_the_records_of_replay(path, capsys, signal):
     more = {} if signal == "steps" else {"acceleration": XYZ.tolist()}
     for result in (
         call(path),
+        call(values, t=[datetime(2026, 1, 1) + timedelta(seconds=s) for s in T], **more),
         call(values, t=T, **more),
         call(values.T.tolist(), 25, **more),
         call(values, t=T * 1000, units="ms", **more),
@@ -114,11 +116,11 @@ def test_files_are_written_but_never_over_the_input(path, tmp_path):
         (lambda: nb.steps(XYZ, -1), "^rate_hz is samples a second"),
         (lambda: nb.steps(XYZ, "25"), "^rate_hz must be one number"),
         (lambda: nb.steps(XYZ, t=T[1:]), "^t must have a time for each"),
-        (lambda: nb.steps(XYZ, t=T * 1000), "give units or rate_hz"),
+        (lambda: nb.steps(XYZ, t=T * 1000), "give `units` or rate_hz"),
         (lambda: nb.steps(LIGHT, 25), "^acceleration must have 3 columns"),
         (lambda: nb.steps(ROWS[:, :4], 25), "looks like times"),
         (lambda: nb.steps([[1, 2, 3], [1]], 25), "^acceleration must be numbers"),
-        (lambda: nb.steps(XYZ, 25, units="feet"), "^units does not know 'feet'"),
+        (lambda: nb.steps(XYZ, 25, units="feet"), "^`units` does not know 'feet'"),
         (lambda: nb.steps(XYZ, 25, period=0.5), "^period must be"),
         (lambda: nb.steps(XYZ, 25, period=(2, 1)), r"^period=\(LOW, HIGH\) needs"),
         (lambda: nb.steps(XYZ, 25, particles=1), "^particles must be from"),

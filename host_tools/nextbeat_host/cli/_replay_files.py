@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import functools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from nextbeat_host.cli.output import warn
 from nextbeat_host.errors import InputError
 from nextbeat_host.overwriting import refuse_overwriting
 from nextbeat_host.replay.beats import Record
-from nextbeat_host.replay.beats_file import beats_file
+from nextbeat_host.replay.beats_file import beats_file, check_beats_path
 from nextbeat_host.replay.scoring import score
 from nextbeat_host.replay.truth import Truth, read_truth
 from nextbeat_host.traces import Trace
@@ -57,10 +58,14 @@ def open_files(args: argparse.Namespace) -> Iterator[Files]:
     for warning in truth.warnings if truth else ():
         warn(f"{args.truth}: {warning}")
     with contextlib.ExitStack() as stack:
-        files = Files(truth, lambda record, name: None)
-        if args.beats_csv is not None:
-            files.write_beat = stack.enter_context(beats_file(args.beats_csv))
-        yield files
+        # Begun at the first record, so that an unreadable trace spares the file of an earlier run.
+        beats = functools.cache(lambda: stack.enter_context(beats_file(args.beats_csv)))
+
+        def write_beat(record: Record, trace: str) -> None:
+            if args.beats_csv is not None:
+                beats()(record, trace)
+
+        yield (files := Files(truth, write_beat))
     if args.report is not None and files.runs:
         from nextbeat_host.report import write_report
 
@@ -75,6 +80,8 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("only one of TRACE and --truth can be standard input: name the other")
     for output in (args.report, args.beats_csv):
         refuse_overwriting(output, [*args.traces, args.truth])
+    if args.beats_csv is not None:
+        check_beats_path(args.beats_csv)
     if args.report is not None:
         from nextbeat_host.report import check_report_path
 

@@ -1,6 +1,7 @@
 """From lists, numpy arrays and pandas columns to floats. Errors name the argument."""
 
 import numbers
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -46,9 +47,12 @@ def times_of(name: str, count: int, t: Any, options: ReadOptions) -> Floats:
         )
     if options.rate_hz is not None:
         return np.arange(count) / options.rate_hz
-    if getattr(getattr(t, "dtype", None), "tz", None):  # pandas' dates with a time zone
+    dtype = getattr(t, "dtype", None)
+    if getattr(dtype, "tz", None):  # pandas' dates with a time zone
         t = t.to_numpy(dtype="datetime64[ns]")
-    if getattr(getattr(t, "dtype", None), "kind", "") in ("M", "m"):
+    if isinstance(t, list | tuple) and all(isinstance(item, datetime) for item in t):
+        times = as_rows("t", [(date - t[0]).total_seconds() for date in t])
+    elif getattr(dtype, "kind", None) in ("M", "m"):
         dates = np.asarray(t)
         times = as_rows("t", (dates - dates[~np.isnat(dates)][:1]) / np.timedelta64(1, "s"))
     else:

@@ -15,7 +15,7 @@ _REWORDINGS = {
     r"--units (\d+/g|m/s\^2|(?:[mun]?s|m?g|min|days)\b)": r'units="\1"',
     r"--columns (\w+(?:,\w+)+)": r'columns="\1"',
     r"--on (python|ulab)\b": r'on="\1"',
-    r"--(units|columns|period|signal)\b": r"\1",
+    r"--(units|columns|period|signal)\b": r"`\1`",
 }
 _QUOTED = re.compile(r"((?<!\w)'[^']*'(?!\w))")  # a piece of the user's file
 

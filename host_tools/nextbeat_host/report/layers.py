@@ -31,7 +31,8 @@ class Layers:
     def marks(self, shape: str, colour: str, label: str, x: ArrayLike, **more: Any) -> Json:
         """Separate items. Of too many, the longest spans are kept, or else an even choice."""
         x = np.asarray(x, dtype=float)
-        kept = np.arange(0, len(x), max(1, -(-len(x) // self._most_items)))
+        stride = -(-len(x) // self._most_items) | 1  # odd, or one leg's steps would be lost
+        kept = np.arange(0, len(x), stride)
         if "end" in more:
             kept = np.sort(np.argsort(x - more["end"], kind="stable")[: self._most_items])
         self.has_thinned |= len(kept) < len(x)

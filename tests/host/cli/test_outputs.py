@@ -66,6 +66,12 @@ def test_no_output_overwrites_an_input(capsys, command, flag, link, source):
     assert Path("out.html").read_bytes() == before
 
 
+def test_an_unreadable_trace_spares_the_beats_of_an_earlier_run():
+    assert main(["replay", "walk.csv", "--beats-csv", "beats.csv"]) == 0
+    assert main(["replay", "gone.csv", "--beats-csv", "beats.csv"]) == 2
+    assert len(Path("beats.csv").read_text().splitlines()) > 50
+
+
 def test_a_glob_after_beats_csv_costs_no_recording(capsys):
     assert main(["replay", "--beats-csv", "examples/run.csv", "examples/walk.csv"]) == 2
     assert "is a recording" in capsys.readouterr().err
