@@ -47,7 +47,7 @@ def comparison_records(comparison: Comparison) -> Iterator[dict[str, Any]]:
         {
             "type": "stage",
             "trace": comparison.name,
-            "signal": getattr(stage, "signal", "") or ours[-1]["signal"],
+            "signal": stage.signal,
             "stage": stage.name,
             "passed": stage.passed,
             "value": round(stage.value, 3),

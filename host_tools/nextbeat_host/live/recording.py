@@ -17,6 +17,7 @@ from nextbeat_host.link.timeline import Timeline
 from nextbeat_host.live.connection import QUIET_S
 from nextbeat_host.live.hello import Hello, read_hello, silence_error
 from nextbeat_host.live.watching import WAIT_S
+from nextbeat_host.overwriting import refuse_overwriting
 from nextbeat_host.runtimes.runtime import in_order
 from nextbeat_host.traces import RecordingWriter
 
@@ -47,6 +48,7 @@ def record(
 
     The file is flushed as it grows, and is kept if the board is lost.
     """
+    refuse_overwriting(path, [port])
     _check_path(os.fspath(path), overwrite)
     recorded = Recorded()
     with open_port(find_port(port)) as opened:

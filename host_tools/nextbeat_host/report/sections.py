@@ -141,7 +141,7 @@ def _stages(run: Run, zero_s: float) -> str:
         return ""
     rows = [
         [
-            escape(f"{getattr(stage, 'signal', '')} {stage.name}".strip()),
+            escape(f"{stage.signal} {stage.name}".strip()),
             escape(f"{stage.value:.3g} {stage.unit}"),
             escape(f"{stage.tolerance:.3g} {stage.unit}"),
             _badge(stage.passed),

@@ -66,6 +66,11 @@ def test_no_output_overwrites_an_input(capsys, command, flag, link, source):
     assert Path("out.html").read_bytes() == before
 
 
+def test_record_does_not_write_over_what_it_reads(capsys):
+    assert main(["record", "walk.csv", "--port", "./walk.csv", "--force"]) == 2
+    assert "is an input" in capsys.readouterr().err
+
+
 def test_an_unreadable_trace_spares_the_beats_of_an_earlier_run():
     assert main(["replay", "walk.csv", "--beats-csv", "beats.csv"]) == 0
     assert main(["replay", "gone.csv", "--beats-csv", "beats.csv"]) == 2

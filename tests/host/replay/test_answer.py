@@ -4,11 +4,12 @@ import json
 import numpy as np
 import pytest
 
+from nextbeat.records import REASONS
 from nextbeat_host.cli.main import main
 from nextbeat_host.replay import replay
 from nextbeat_host.replay.answer import Answer
 from nextbeat_host.replay.beats import Bouts
-from nextbeat_host.replay.wording import answer_text
+from nextbeat_host.replay.wording import answer_text, reason_text
 from nextbeat_host.runtimes import open_runtime
 from nextbeat_host.traces import simulated, trace_from_arrays
 
@@ -67,6 +68,10 @@ def test_a_count_of_0_says_why(signal, t_s, values, reason):
     summary = summary_of(trace_from_arrays("none", signal, t_s, values))
     assert (summary["count"], summary["rate"], summary["reason"]) == (0, None, reason)
     assert f'no reading, "{reason}": ' in answer_text(summary)
+
+
+def test_each_of_the_pulses_reasons_is_explained():
+    assert [reason for reason in REASONS[1:] if ": " not in reason_text(reason)] == []
 
 
 def test_an_interval_needs_two_sharp_beats_with_nothing_between():

@@ -52,6 +52,7 @@ def compared(run, *, passed, detail=""):
     """`run` beside a reference that predicts 5 ms earlier and lacks the tenth beat."""
     beats = [r | {"next": r["next"] - 0.005} for r in run.records if r["type"] == "beat"]
     stage = SimpleNamespace(name="prediction", value=5, tolerance=3, unit="ms", detail=detail)
+    stage.signal = run.trace.signal
     stage.passed, stage.parted_at_s = passed, None if passed else 60.0
     reference = beats[:9] + beats[10:]
     comparison = SimpleNamespace(passed=passed, stages=[stage], reference_records=reference)
