@@ -18,7 +18,6 @@ class StagedSensor:
         self.count = 0
 
     def read(self, rows: "array[int]") -> int:
-        self.rows = rows
         return self.count
 
 

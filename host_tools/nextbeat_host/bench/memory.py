@@ -1,23 +1,26 @@
-"""The heap that a pipeline's state takes, and a whole deployed pedometer."""
+"""The heap that a pipeline's state takes, and a whole deployed program."""
 
 import json
+from collections.abc import Sequence
 
 from nextbeat_device import boot
-from nextbeat_device.sensors.mpu6050 import MPU6050
 from nextbeat_host import firmware
 from nextbeat_host.bench.subject import Subject
 from nextbeat_host.deploy.deployment import modules_for
 from nextbeat_host.deploy.files import LIBRARY_MAIN
 from nextbeat_host.deploy.request import Request, board_settings
 
-_SENSOR = MPU6050.name
-_SAMPLING_S = 1.5
+PEDOMETER = ("mpu6050",)
+WEARABLE = ("mpu6050", "max30102")
 
-# Stands in for the chip. It imports nothing of the product, which is all still to be counted.
+_SAMPLING_S = 1.5
+_PINS = {"bus": 0, "sda": None, "scl": None}
+
+# Stands in for the chips. It imports nothing of the product, which is all still to be counted.
 _BUS = """\
 class Bus:
     def readfrom_mem_into(self, address, register, buffer):
-        buffer[0] = 0x68 if register == 0x75 else 0
+        buffer[0] = 0x68 if register == 0x75 else 0x15 if register == 0xFF else 0
     def writeto(self, address, buffer):
         pass
 """
@@ -48,11 +51,16 @@ def state_bytes(subject: Subject, construction: str) -> int:
     return after - before
 
 
-def pedometer_heap_bytes(subject: Subject) -> int:
-    """A pedometer started as at boot, but with a stand-in for the bus. Measure this first."""
+def deployed_heap_bytes(subject: Subject, sensors: Sequence[str]) -> int:
+    """The loop for `sensors`, started as at boot. Measure this first.
+
+    Only the emulated Pico has chips: elsewhere a stand-in is the bus.
+    """
     assert subject.board is not None
-    subject.board.load(*modules_for(_SENSOR))
-    settings = json.dumps(board_settings(Request(), {_SENSOR: {}}))
+    if subject.board.name == "pico":
+        return deployed_pico_heap_bytes(subject.board.target, sensors)
+    subject.board.load(*modules_for(*sensors))
+    settings = json.dumps(board_settings(Request(), {sensor: {} for sensor in sensors}))
     subject.execute(f"import json\n{_BUS}settings = json.loads({settings!r})")
     before = heap_in_use(subject)
     subject.execute(_START)
@@ -61,8 +69,8 @@ def pedometer_heap_bytes(subject: Subject) -> int:
     return after - before
 
 
-def deployed_pico_heap_bytes(target: firmware.Target) -> int:
-    """On an emulated Pico that boots what deploy installs and reads a simulated MPU-6050.
+def deployed_pico_heap_bytes(target: firmware.Target, sensors: Sequence[str] = PEDOMETER) -> int:
+    """On an emulated Pico that boots what deploy installs and reads simulated chips.
 
     That is the heap in use when main.py is interrupted, less that of a board with no files.
     """
@@ -78,9 +86,9 @@ def deployed_pico_heap_bytes(target: firmware.Target) -> int:
 
     pico = Pico()
     bare = in_use()
-    attach_sensor(pico, _SENSOR, None)
-    pico.copy(firmware.build(target, modules_for(_SENSOR)))
-    settings = board_settings(Request(), {_SENSOR: {"bus": 0, "sda": None, "scl": None}})
+    attach_sensor(pico, ",".join(sensors), None)
+    pico.copy(firmware.build(target, modules_for(*sensors)))
+    settings = board_settings(Request(), dict.fromkeys(sensors, _PINS))
     pico.copy({"main.py": LIBRARY_MAIN, boot.SETTINGS_FILE: json.dumps(settings).encode()}, "/")
     pico.reset()
     for _ in range(2):

@@ -12,6 +12,7 @@ from nextbeat_host.traces import Trace, simulated
 Event = tuple[int, int, int, int]  # a time in ms, then the height, the odds and the evidence
 
 WARM_UP_S = 6  # to the lock, and a little more
+_RUN_WARM_UP_S = 12  # until the spectrum guides the beats
 _PIECE_MS = 1200  # what is sent at once: a whole number of any bursts here
 
 
@@ -41,21 +42,29 @@ class Signal:
 
     trace: Trace
     poll_ms: int
+    warm_up_s: int = WARM_UP_S
 
     @property
-    def sensor(self) -> str:
-        """Source code for the sensor that would give it."""
-        trace = self.trace
-        settings = (trace.signal, trace.channels, trace.counts_per_g or 0, round(trace.rate_hz))
-        return f"StagedSensor{settings}"
+    def sensors(self) -> str:
+        """Source code for the sensor that would give it, or the two."""
+        trace, rate_hz = self.trace, round(self.trace.rate_hz)
+        staged = {
+            "steps": f"StagedSensor('steps', 3, {trace.counts_per_g}, {rate_hz})",
+            "pulse": f"StagedSensor('pulse', {trace.channels}, 0, {rate_hz})",
+        }
+        return staged.get(trace.signal) or ", ".join(staged.values())
 
     def pieces(self) -> Iterator[Piece]:
         """The signal, in whole pieces."""
         rows = np.concatenate(list(self.trace.blocks()))
         for start_ms in range(0, int(rows[-1, 0]) - _PIECE_MS, _PIECE_MS):
             piece = rows[(rows[:, 0] >= start_ms) & (rows[:, 0] < start_ms + _PIECE_MS)]
-            _, counts = np.unique(piece[:, 0] // max(self.poll_ms, 1), return_counts=True)
-            yield Piece(piece, counts.tolist(), start_ms >= 1000 * WARM_UP_S)
+            bursts = piece[:, 0] // max(self.poll_ms, 1)
+            if self.trace.has_both:
+                bursts = 2 * bursts + piece[:, 4]
+            in_turn = piece[np.argsort(bursts, kind="stable"), :4]
+            counts = np.unique(bursts, return_counts=True)[1]
+            yield Piece(in_turn, counts.tolist(), start_ms >= 1000 * self.warm_up_s)
 
 
 def walk(steady_s: float, poll_ms: int) -> Signal:
@@ -66,6 +75,13 @@ def walk(steady_s: float, poll_ms: int) -> Signal:
 def pulse(steady_s: float, channels: int, poll_ms: int) -> Signal:
     """70 beats a minute, at 30 Hz."""
     return Signal(simulated.pulse(_duration_s(steady_s), 70, 30, channels)[0], poll_ms)
+
+
+def run(steady_s: float, poll_ms: int) -> Signal:
+    """160 steps a minute and a pulse that climbs from 130, both at 50 Hz."""
+    duration_s = _duration_s(steady_s) + _RUN_WARM_UP_S - WARM_UP_S
+    trace = simulated.run(duration_s, 160, (130, 182), 50, rest_s=0)[0]
+    return Signal(trace, poll_ms, _RUN_WARM_UP_S)
 
 
 def hardest_events(last: Event) -> list[Event]:

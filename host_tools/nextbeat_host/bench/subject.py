@@ -56,6 +56,11 @@ class Subject:
     def empty_heap(self) -> None:
         """Reset a microcontroller, since nothing else frees viper code. Others have room."""
         if self.is_microcontroller:
+            self.restart()
+
+    def restart(self) -> None:
+        """Begin again with nothing loaded, unless this is CPython."""
+        if self.board is not None:
             self._session.close()
             self._connect()
 

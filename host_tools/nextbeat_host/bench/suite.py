@@ -59,7 +59,10 @@ class Suite:
         if self._events:
             figures |= self._attempt("the tracker", self._tracker)
             figures |= self._attempt(f"{COMPARED_PARTICLES} particles", self._comparison)
-        return figures
+        self._subject.restart()
+        figures |= self._attempt("the deployed heap of two sensors", self._both_heap)
+        self._subject.empty_heap()
+        return figures | self._attempt("two sensors", self._both)
 
     def _attempt(self, doing: str, part: Callable[[], Iterator[tuple[str, float]]]) -> Figures:
         self._doing = doing
@@ -75,11 +78,19 @@ class Suite:
         return figures
 
     def _heap(self) -> Iterator[tuple[str, float]]:
-        board = self._subject.board
-        if board is not None and board.name == "pico":
-            yield "heap_bytes", memory.deployed_pico_heap_bytes(board.target)
-        elif board is not None:
-            yield "heap_bytes", memory.pedometer_heap_bytes(self._subject)
+        if self._subject.board is not None:
+            yield "heap_bytes", memory.deployed_heap_bytes(self._subject, memory.PEDOMETER)
+
+    def _both_heap(self) -> Iterator[tuple[str, float]]:
+        if self._subject.board is not None:
+            yield "both_heap_bytes", memory.deployed_heap_bytes(self._subject, memory.WEARABLE)
+
+    def _both(self) -> Iterator[tuple[str, float]]:
+        cost = self._timer.loop(signals.run(self._work.steady_s, FifoSensor.poll_ms))
+        yield "both_cpu_pct", cost.cpu_pct
+        yield "both_longest_us", cost.longest_burst_us
+        if cost.allocated_bytes is not None:
+            yield "both_allocated_bytes", cost.allocated_bytes
 
     def _state(self) -> Iterator[tuple[str, float]]:
         if self._subject.board is not None:
@@ -104,15 +115,17 @@ class Suite:
     def _pipelines(self) -> Iterator[tuple[str, float]]:
         steady_s = self._work.steady_s
         walking = signals.walk(steady_s, FifoSensor.poll_ms)
-        walk = self._timer.signal(walking)
-        self._events = walk.events
+        walk = self._timer.loop(walking)
         yield "steps_cpu_pct", walk.cpu_pct
-        yield "sample_us", walk.sample_us
+        detector = self._timer.detector(walking)
+        self._events = detector.events
+        yield "sample_us", detector.sample_us
         yield "update_cpu_pct", self._timer.update_cpu_pct(walking)
-        pulse = self._timer.signal(signals.pulse(steady_s, 1, FifoSensor.poll_ms))
+        resting = signals.pulse(steady_s, 1, FifoSensor.poll_ms)
+        pulse = self._timer.loop(resting)
         yield "pulse_cpu_pct", pulse.cpu_pct
-        yield "pulse_sample_us", pulse.sample_us
-        camera = self._timer.signal(signals.pulse(max(steady_s / 2, 1.2), 3, poll_ms=0))
+        yield "pulse_sample_us", self._timer.detector(resting).sample_us
+        camera = self._timer.loop(signals.pulse(max(steady_s / 2, 1.2), 3, poll_ms=0))
         yield "camera_cpu_pct", camera.cpu_pct
         costs = (walk, pulse, camera)
         yield "burst_longest_us", max(cost.longest_burst_us for cost in costs)

@@ -13,12 +13,17 @@ _EVENTS_AT_ONCE = 10
 FRAME_PIXELS = 80 * 60
 FRAME_FORMATS = {"rgb888": (frame.RGB888, 3), "rgb565": (frame.RGB565, 2), "grey": (frame.GREY, 1)}
 
+_CLASSES = {
+    "steps": ("nextbeat_device.loop.Loop", "Pedometer", "StepDetector"),
+    "pulse": ("nextbeat_device.loop.Loop", "PulseMonitor", "PulseDetector"),
+    "both": ("nextbeat_device.wearable_loop.WearableLoop", "Wearable", ""),
+}
 _LOOP_IMPORTS = """\
 from binascii import a2b_base64
-from nextbeat import {pipeline}, {detector}
 from nextbeat_device.bench import kernels
 from nextbeat_device.bench.loop_timer import LoopTimer
 from nextbeat_device.bench.stand_ins import StagedSensor
+from nextbeat_device.plotter import NullPort
 """
 _TRACKER_IMPORTS = """\
 import gc
@@ -30,12 +35,18 @@ gc.collect()
 
 
 @dataclass(frozen=True)
-class SignalCost:
-    """Of the whole loop on one signal, and of its detector alone."""
+class LoopCost:
+    """Of the whole loop on one signal, or on both."""
 
     cpu_pct: float  # once locked
     longest_burst_us: int  # the lock's included
     allocated_bytes: int | None  # in the last piece of the signal
+
+
+@dataclass(frozen=True)
+class DetectorCost:
+    """Of a detector alone, with the events that it found."""
+
     sample_us: float
     events: list[Event]
 
@@ -55,29 +66,20 @@ class Timer:
             return ""
         return f"tracker={self._imported(self._subject.tracker)}"
 
-    def signal(self, signal: Signal) -> SignalCost:
-        """Play the signal through the loop, and through a detector of its own."""
+    def loop(self, signal: Signal) -> LoopCost:
+        """Play the signal through the loop."""
         subject, trace = self._subject, signal.trace
-        if trace.signal == "steps":
-            pipeline, detector, setting = "Pedometer", "StepDetector", trace.counts_per_g
-        else:
-            pipeline, detector, setting = "PulseMonitor", "PulseDetector", trace.channels
-        subject.execute(_LOOP_IMPORTS.format(pipeline=pipeline, detector=detector))
-        subject.execute(
-            f"timer = LoopTimer({signal.sensor}, {self.tracker_option()})\n"
-            f"detector = {detector}({round(trace.rate_hz)}, {setting})\n"
-            "def play(*piece):\n"
-            "    locked = timer.loop.pipeline.locked\n"
-            "    return locked, timer.time(*piece), kernels.time_detector(detector, *piece)"
-        )
+        loop, pipeline, _ = _CLASSES[trace.signal]
+        subject.execute(f"{_LOOP_IMPORTS}from nextbeat import {pipeline}")
+        built = f"{self._imported(loop)}({signal.sensors}, NullPort(), {self.tracker_option()})"
+        subject.execute(f"timer = LoopTimer({built})")
         *pieces, last = signal.pieces()
-        loop_us = steady_ms = longest_us = detector_us = 0
-        events = []
+        loop_us = steady_ms = longest_us = 0
         for piece in pieces:
             self._tick()
-            locked, bursts_us, (piece_us, found) = subject.value(f"play({piece.arguments})")
-            longest_us, detector_us = max(longest_us, *bursts_us), detector_us + piece_us
-            events += found
+            call = f"(timer.loop.pipeline.locked, timer.time({piece.arguments}))"
+            locked, bursts_us = subject.value(call)
+            longest_us = max(longest_us, *bursts_us)
             if piece.is_steady:
                 if not locked:
                     raise NextbeatError(
@@ -86,12 +88,27 @@ class Timer:
                     )
                 loop_us, steady_ms = loop_us + sum(bursts_us), steady_ms + piece.duration_ms
         allocated = subject.value(f"timer.allocated({last.arguments})") if subject.board else None
-        subject.execute("del timer, detector")
-        sample_us = detector_us / sum(len(piece.rows) for piece in pieces)
-        return SignalCost(loop_us / steady_ms / 10, longest_us, allocated, sample_us, events)
+        subject.execute("del timer")
+        return LoopCost(loop_us / steady_ms / 10, longest_us, allocated)
+
+    def detector(self, signal: Signal) -> DetectorCost:
+        """Play one signal through its detector. Call it after `loop`."""
+        subject, trace = self._subject, signal.trace
+        name = self._imported(f"nextbeat.{_CLASSES[trace.signal][-1]}")
+        setting = trace.counts_per_g if trace.signal == "steps" else trace.channels
+        subject.execute(f"detector = {name}({round(trace.rate_hz)}, {setting})")
+        *pieces, _ = signal.pieces()
+        busy_us, events = 0, []
+        for piece in pieces:
+            self._tick()
+            piece_us, found = subject.value(f"kernels.time_detector(detector, {piece.arguments})")
+            busy_us += piece_us
+            events += found
+        subject.execute("del detector")
+        return DetectorCost(busy_us / sum(len(piece.rows) for piece in pieces), events)
 
     def update_cpu_pct(self, walk: Signal) -> float:
-        """A pedometer with no loop or link, fed by `update`. Call it after `signal`."""
+        """A pedometer with no loop or link, fed by `update`. Call it after `loop`."""
         settings = (
             f"{round(walk.trace.rate_hz)}, {walk.trace.counts_per_g}, {self.tracker_option()}"
         )

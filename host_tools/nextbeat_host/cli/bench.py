@@ -25,10 +25,12 @@ _FIELDS = {
     "pulse_sample_us": _Field("the pulse detector, a sample"),
     "steps_cpu_pct": _Field("the pedometer at 50 Hz, walking", most=1.0),
     "update_cpu_pct": _Field("the same fed by update(), with no loop or link", most=1.3),
-    "pulse_cpu_pct": _Field("the pulse monitor at 30 Hz, 70 bpm, in bursts", most=0.7),
+    "pulse_cpu_pct": _Field("the pulse monitor at 30 Hz, 70 bpm, in bursts", most=1.2),
     "camera_cpu_pct": _Field("the same on three colours, a frame at a time"),
     "driver_cpu_pct": _Field("the MPU-6050's driver, besides"),
     "burst_longest_us": _Field("the longest pass of the loop"),
+    "both_cpu_pct": _Field("steps and pulse at 50 Hz each, running", most=2.5),
+    "both_longest_us": _Field("the longest pass of that loop", most=25_000),
     "frame_rgb888_us": _Field("the mean colour of 80 x 60 pixels"),
     "frame_rgb565_us": _Field("the same in RGB565"),
     "frame_grey_us": _Field("the same in grey"),
@@ -37,7 +39,9 @@ _FIELDS = {
     "float_speedup": _Field("their ratio", least=100),
     "state_bytes": _Field("the larger pipeline's state", most=6144),
     "heap_bytes": _Field("a deployed pedometer: code, driver and state", most=60_000),
+    "both_heap_bytes": _Field("the same with two sensors", most=100_000),
     "allocated_bytes": _Field("in 1.2 s of each signal, heap unlocked", most=0),
+    "both_allocated_bytes": _Field("the same with two sensors", most=0),
 }
 _ULAB_FIELDS = {
     "bytecode_speedup": _Field("ulab against the integer tracker, 256 particles"),

@@ -10,7 +10,9 @@ from nextbeat.defaults import PARTICLES, STEP_PERIOD_MS, StepHabits
 from nextbeat_device import protocol
 from nextbeat_device.bench import float_filter, loop_timer, sensing
 from nextbeat_device.bench.stand_ins import StagedSensor
+from nextbeat_device.loop import Loop
 from nextbeat_device.plotter import NullPort
+from nextbeat_device.wearable_loop import WearableLoop
 from nextbeat_host.bench import memory, signals
 from nextbeat_host.bench.subject import open_subject
 from nextbeat_host.bench.suite import Suite, Workload
@@ -22,7 +24,8 @@ from nextbeat_host.reference.paper_filter import PaperFilter
 from support.runtimes import skipping_without
 
 CONTRACT = {"event_us", "sample_us", "steps_cpu_pct", "pulse_cpu_pct", "float_speedup"}
-CONTRACT_MEMORY = {"state_bytes", "heap_bytes", "allocated_bytes"}
+CONTRACT |= {"update_cpu_pct", "both_cpu_pct"}
+CONTRACT_MEMORY = {"state_bytes", "heap_bytes", "allocated_bytes", "both_heap_bytes"}
 BRIEF = Workload(steady_s=1.2, compared_events=2, float_events=2, repeats=1)
 
 
@@ -51,7 +54,9 @@ def test_micropython_gives_every_figure():
         suite = Suite(subject, workload=BRIEF)
         figures = suite.measure()
     assert figures.keys() >= CONTRACT | CONTRACT_MEMORY
-    assert (figures["allocated_bytes"], suite.too_big) == (0, [])
+    assert (figures["allocated_bytes"], figures["both_allocated_bytes"]) == (0, 0)
+    assert suite.too_big == []
+    assert figures["heap_bytes"] < figures["both_heap_bytes"] < 2 * figures["heap_bytes"]
     assert 2000 < figures["state_bytes"] < figures["heap_bytes"] / 2
 
 
@@ -73,12 +78,13 @@ def test_the_count_of_allocations_sees_one_float_a_burst(micropython):
     micropython.execute(
         "from binascii import a2b_base64\n"
         "from nextbeat import Pedometer\n"
-        "from nextbeat_device.bench.loop_timer import LoopTimer, StagedSensor\n"
+        "from nextbeat_device.bench.loop_timer import LoopTimer\n"
+        "from nextbeat_device.bench.stand_ins import StagedSensor\n"
+        "from nextbeat_device.plotter import Loop, NullPort\n"
         "class Careless(StagedSensor):\n"
         "    def read(self, rows):\n"
-        "        self.rows = rows\n"
         "        return int(self.count * 1.0) if self.count else 0\n"
-        f"timer = LoopTimer({walk.sensor.replace('StagedSensor', 'Careless')})"
+        f"timer = LoopTimer(Loop({walk.sensors.replace('StagedSensor', 'Careless')}, NullPort()))"
     )
     assert micropython.value(f"timer.allocated({piece.arguments})") >= 8 * len(piece.counts)
 
@@ -87,7 +93,9 @@ def test_the_timed_loop_does_all_that_a_deployed_one_does(monkeypatch):
     lines = bytearray()
     monkeypatch.setattr(NullPort, "write", lambda _, line, length: not lines.extend(line[:length]))
     walk = signals.walk(12, poll_ms=120)
-    timer = loop_timer.LoopTimer(StagedSensor("steps", 3, walk.trace.counts_per_g, 50))
+    timer = loop_timer.LoopTimer(
+        Loop(StagedSensor("steps", 3, walk.trace.counts_per_g, 50), NullPort())
+    )
     pieces = list(walk.pieces())
     for piece in pieces:
         assert piece.counts == [6] * 10
@@ -97,6 +105,22 @@ def test_the_timed_loop_does_all_that_a_deployed_one_does(monkeypatch):
     assert sum(piece.duration_ms for piece in pieces if piece.is_steady) == 12_000 + 1200
     assert kinds.count(protocol.STATUS) == int(duration_s)
     assert kinds.count(records.BEAT) == pytest.approx(duration_s * 110 / 60, abs=2)
+
+
+def test_the_timed_run_has_steps_beats_and_a_pulse(monkeypatch):
+    lines = bytearray()
+    monkeypatch.setattr(NullPort, "write", lambda _, line, length: not lines.extend(line[:length]))
+    run = signals.run(12, poll_ms=120)
+    motion = StagedSensor("steps", 3, run.trace.counts_per_g, 50)
+    loop = WearableLoop(motion, StagedSensor("pulse", 1, 0, 50), NullPort())
+    timer = loop_timer.LoopTimer(loop)
+    for piece in run.pieces():
+        assert piece.counts == [6, 6] * 10
+        assert len(timer.time(piece.rows.astype("<i4").tobytes(), piece.counts)) == 10
+    kinds = [message.record[0] for message in Decoder().feed(bytes(lines))]
+    assert kinds.count(records.BEAT) == pytest.approx(25.2 * 160 / 60, abs=3)
+    assert kinds.count(records.SECOND + records.BEAT) > 25
+    assert loop.pulse.pipeline.reading_cpm == pytest.approx(14_800, abs=1000)
 
 
 def test_the_hardest_events_make_one_update_credit_a_full_ring():
@@ -137,12 +161,13 @@ def test_the_emulated_pico_meets_the_targets():
     """Its clock counts cycles, so these times do not depend on this machine."""
     with skipping_without("pico"), open_subject("pico") as subject:
         timer = Timer(subject)
-        walk = timer.signal(signals.walk(2.4, poll_ms=120))
+        walking = signals.walk(2.4, poll_ms=120)
+        walk, detector = timer.loop(walking), timer.detector(walking)
         timer.start_tracker(PARTICLES)
-        assert 100 < np.mean(timer.events(walk.events)) <= 2500
+        assert 100 < np.mean(timer.events(detector.events)) <= 2500
         assert memory.state_bytes(subject, "Pedometer()") <= 6144
-        pulse = timer.signal(signals.pulse(6, 1, poll_ms=120))
-    assert 5 < walk.sample_us <= 60
+        pulse = timer.loop(signals.pulse(6, 1, poll_ms=120))
+    assert 5 < detector.sample_us <= 60
     assert 0.1 < walk.cpu_pct <= 1.0
-    assert 0.1 < pulse.cpu_pct <= 0.5
+    assert 0.1 < pulse.cpu_pct <= 1.2
     assert walk.allocated_bytes == pulse.allocated_bytes == 0

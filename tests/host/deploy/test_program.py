@@ -10,7 +10,7 @@ import pytest
 from nextbeat import records
 from nextbeat_device import protocol
 from nextbeat_host import firmware
-from nextbeat_host.bench.memory import deployed_pico_heap_bytes
+from nextbeat_host.bench.memory import PEDOMETER, WEARABLE, deployed_pico_heap_bytes
 from nextbeat_host.deploy import Request, files
 from nextbeat_host.deploy.deployment import modules_for
 from nextbeat_host.deploy.request import board_settings
@@ -104,9 +104,10 @@ def test_viper_and_bytecode_send_the_same_bytes_whatever_they_are_asked(tmp_path
     assert kinds[records.SUMMARY] == kinds[records.ALARM] == 1
 
 
-def test_a_deployed_pedometer_fits_in_60_kb():
-    new_pico()  # skips where there is no emulator
-    assert deployed_pico_heap_bytes(firmware.PICO) <= 60_000
+@pytest.mark.parametrize(("sensors", "most_bytes"), [(PEDOMETER, 60_000), (WEARABLE, 100_000)])
+def test_what_is_deployed_fits_its_heap(monkeypatch, sensors, most_bytes):
+    monkeypatch.setattr("nextbeat_host.emulator.Pico", new_pico)
+    assert deployed_pico_heap_bytes(firmware.PICO, sensors) <= most_bytes
 
 
 def test_on_the_pico_it_records_gives_the_repl_back_and_says_where_it_failed():
