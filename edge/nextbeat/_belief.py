@@ -18,6 +18,7 @@ _TOOTH_CPM = const(500)  # the standard deviation of a tooth of the comb
 _FIRST_SWAYING = const(10)  # the bins that the teeth's share of the sway is taken over
 _END_SWAYING = const(90)
 _FAINT = const(207)  # the power of 0.02 g: less sway than this hardly moves the light
+_STILL = const(13)  # that of 0.005 g
 _SWAYING = const(828)  # that of 0.04 g
 _DRIFT_Q8 = const(96)  # the belief that spreads to the next bin in 2 s: 3 a minute on average
 _LEAP_Q16 = const(8)  # and to any bin
@@ -52,6 +53,8 @@ class Belief:
             self._chances[k] = DECAY_Q15[((k * _BIN_CPM - 8000) // 30) ** 2 // 625] >> 3
         self.rate_cpm = 0  # 0 before the first update
         self.is_sure = False
+        self.purity_q12 = 0  # the share of what is seen that has lately been near the rate
+        self.is_moving = False
         self.smoothing_q8 = 0  # how far the motion demands a narrow filter
         self._updates = self._on_stride_q12 = 0
 
@@ -66,6 +69,8 @@ class Belief:
             self._updates += 1
         self._on_stride_q12 += (self._teeth[state[_PEAK]] - self._on_stride_q12) // self._updates
         self.is_sure = state[_MASS_Q12] > _SURE_Q12 and self._on_stride_q12 < _ON_STRIDE_Q12
+        self.purity_q12 += (state[_PURITY_Q12] - self.purity_q12) // min(self._updates, 4)
+        self.is_moving = state[_STRONGEST] > _STILL
         swaying_q8 = saturate(384 - 512 * _SWAYING // (state[_STRONGEST] + _SWAYING), 0, 256)
         self.smoothing_q8 = swaying_q8 * saturate(_ONE - state[_PURITY_Q12] >> 2, 0, 256) >> 8
 

@@ -157,8 +157,7 @@ class Detector:
                         self.tap.update(tick)
                     level = self._condition(tick)
                     if int(find_peak(self._peak_state, self._waveform, tick, level)):
-                        self._report(now_ms, now_ms - left_ms)
-                        events += 1
+                        events += int(self._report(now_ms, now_ms - left_ms))
             if grid[_WAKE_MS] != _NEVER and (now_ms - grid[_WAKE_MS]) & _MASK < _MASK >> 1:
                 grid[_WAKE_MS] = _NEVER
                 self.listener.on_wake(now_ms)
@@ -181,12 +180,14 @@ class Detector:
         """Turn a peak's share of the envelope and its likeness into odds and evidence."""
         raise NotImplementedError
 
-    def _report(self, now_ms: int, tick_end_ms: int) -> None:
+    def _report(self, now_ms: int, tick_end_ms: int) -> int:
+        """Make an event of the new peak, and return 1; or return 0."""
         self.t_ms = (tick_end_ms - self._peaks.describe() - self.delay_ms()) & _MASK
         self.looks.height = self._peaks.height
         self._weigh(self._peaks, self.looks)
         if self.listener is not None:
             self.listener.on_event(now_ms, self.t_ms, self.looks)
+        return 1
 
     def _skip(self, now_ms: int, length_ms: int) -> None:
         self._count_fault()

@@ -36,7 +36,9 @@ class HeldEvents:
         self._period_ms = period_ms
         slot = self.newest
         while True:
-            earlier = self._nearest(slot, period_ms)
+            earlier = self._certain_before(slot)
+            if earlier < 0:
+                earlier = self._nearest(slot, period_ms)
             if earlier < 0:
                 earlier = self._nearest(slot, 2 * period_ms)
             if earlier < 0:
@@ -59,6 +61,14 @@ class HeldEvents:
     def follower(self, slot: int) -> int:
         """The slot of the next beat in the chain."""
         return self._followers[slot]
+
+    def _certain_before(self, slot: int) -> int:
+        """The slot just before, if its event was certainly a beat and not long ago; or -1."""
+        before = (slot - 1) % _SLOTS
+        if self.beat_pcts[before] < 100 or (self.newest - slot) % _SLOTS + 1 >= self.count:
+            return -1
+        is_near = (self.times_ms[slot] - self.times_ms[before]) & _MASK < 2 * self._period_ms
+        return before if is_near else -1
 
     def _nearest(self, slot: int, back_ms: int) -> int:
         """The slot of the event nearest to `back_ms` before that of `slot`, or -1."""

@@ -1,4 +1,4 @@
-"""The light's slope on a scale of its own, so that gain, offset and polarity do not matter."""
+"""The light's slope on a scale of its own, so that gain and offset do not matter."""
 
 from array import array
 
@@ -9,28 +9,23 @@ _ZERO = const(1 << 26)  # of a tick's means
 _BIAS = const(1 << 27)  # added to signed values in the state
 _STEEPEST = const((1 << 21) - 1)  # slope, in eighths of a count a tick
 _ONE = const(1024)  # the slope's mean size, once it is levelled
-_CLIP = const(4)  # mean sizes: an exposure jump counts for no more than a strong beat
+_CLIP = const(6)  # mean sizes: an exposure jump counts for no more than a strong beat
 _MEMORY_TICKS = const(64)
 _UNTRUSTED_TICKS = const(8)  # for which a new mean size clips nothing
 _MISFIT_TICKS = const(22)  # out of scale for this long, the mean size starts afresh
-_JUMP_TICKS = const(5)  # out of scale for this long, it is no pulse and tells no polarity
-_FLIP_Q10 = const(50)  # the skew against the present polarity that reverses it
-_CAMERA_FLIP_Q10 = const(120)  # a camera's picture darkens at each beat, unless it was inverted
+_JUMP_BITS = const(5)  # a slope of 2^5 mean sizes is no pulse's
+_JUMP_TICKS = const(5)  # out of scale for this long, it is no pulse
 
 # Slots of the state.
-_FLIP_Q17 = const(0)
-_STARTED = const(1)
-_LAST_MEAN = const(2)
-_HIGHEST_MEAN = const(3)  # while the light varied
-_FLAT_Q14 = const(4)  # share of ticks without any slope
-_SIZE_Q7 = const(5)  # mean size of the slope
-_SIZE_TICKS = const(6)  # that it is the mean of
-_MISFIT = const(7)
-_RISES = const(8)  # 1 if the signal rises at each beat, 0 if it falls
-_DRIFT_Q4 = const(9)  # this and the next two are biased
-_EDGE = const(10)
-_SKEW_Q17 = const(11)
-_SLOTS = const(12)
+_STARTED = const(0)
+_LAST_MEAN = const(1)
+_HIGHEST_MEAN = const(2)  # while the light varied
+_FLAT_Q14 = const(3)  # share of ticks without any slope
+_SIZE_Q7 = const(4)  # mean size of the slope
+_SIZE_TICKS = const(5)  # that it is the mean of
+_MISFIT = const(6)
+_DRIFT_Q4 = const(7)  # biased
+_SLOTS = const(8)
 
 
 class Leveller:
@@ -38,8 +33,8 @@ class Leveller:
 
     def __init__(self, channels: int) -> None:
         self._state = state = array("i", [0] * _SLOTS)
-        state[_FLIP_Q17] = (_FLIP_Q10 if channels == 1 else _CAMERA_FLIP_Q10) << 7
-        state[_DRIFT_Q4] = state[_EDGE] = state[_SKEW_Q17] = _BIAS
+        state[_DRIFT_Q4] = _BIAS
+        self.is_jumping = False  # whether the light is out of scale, as when exposure changes
         self._mix = None
         if channels == 3:
             from nextbeat._colours import ColourMix
@@ -60,7 +55,7 @@ class Leveller:
 
     @micropython.viper
     def update(self, tick: object) -> int:
-        """The levelled slope, from a tick's means."""
+        """The levelled slope, from a tick's means. Sets `is_jumping`."""
         state = ptr32(self._state)
         light = ptr32(tick)[_LIGHT]
         mix = self._mix
@@ -72,7 +67,6 @@ class Leveller:
             state[_HIGHEST_MEAN] = light
         slope = _STEEPEST if slope > _STEEPEST else -_STEEPEST if slope < -_STEEPEST else slope
         slope -= (state[_DRIFT_Q4] - _BIAS + 8) >> 4
-        state[_DRIFT_Q4] += slope * 26 >> 4  # a tenth of the way: 0.4 Hz
 
         # The mean size starts afresh when a finger comes or goes.
         size = slope if slope > 0 else 0 - slope
@@ -85,10 +79,13 @@ class Leveller:
                 state[_SIZE_TICKS] = 0
         else:
             state[_MISFIT] = state[_MISFIT] - 4 if state[_MISFIT] > 4 else 0
+        self.is_jumping = state[_MISFIT] >= _JUMP_TICKS or size >> _JUMP_BITS > mean
         if state[_SIZE_TICKS] < _MEMORY_TICKS:
             state[_SIZE_TICKS] += 1
         if state[_SIZE_TICKS] > _UNTRUSTED_TICKS and size // _CLIP > mean:
             size = mean * _CLIP + _CLIP
+        # Clipped, so that a jump leaves no tail. A tenth of the way is a corner of 0.4 Hz.
+        state[_DRIFT_Q4] += (size >> 7 if slope > 0 else 0 - (size >> 7)) * 26 >> 4
         mean += (size - mean) // state[_SIZE_TICKS]
         state[_SIZE_Q7] = mean
         if size // _CLIP > mean:
@@ -98,19 +95,3 @@ class Leveller:
         else:
             size //= mean // _ONE
         return size if slope > 0 else 0 - size
-
-    @micropython.viper
-    def polarity(self, slope: int, is_telling: bool) -> int:
-        """1 if the light falls at each beat, else -1: a pulse's leading edge is its steepest."""
-        state = ptr32(self._state)
-        edge = (state[_EDGE] - _BIAS + slope) >> 1
-        state[_EDGE] = edge + _BIAS
-        skew = state[_SKEW_Q17] - _BIAS
-        if is_telling and state[_MISFIT] < _JUMP_TICKS:
-            skew += (edge * (edge if edge > 0 else 0 - edge) >> 10) - (skew >> 7)
-        state[_SKEW_Q17] = skew + _BIAS
-        if skew > state[_FLIP_Q17]:
-            state[_RISES] = 0
-        elif skew + state[_FLIP_Q17] < 0:
-            state[_RISES] = 1
-        return 1 - 2 * state[_RISES]

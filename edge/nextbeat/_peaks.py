@@ -73,6 +73,7 @@ class PeakFinder:
         # Of the last peak, once `describe` has been called.
         self.height = 0
         self.share_q8 = 0  # of the envelope; under 2
+        self.place_q6 = 0  # in the waveform's ring, in ticks
         self.likeness_q8 = 0  # to an earlier peak
         self.repeat_q6 = 0  # ticks since that one
         self.alternation_q8 = 0  # how much more like the last peak but one it is than like the last
@@ -83,12 +84,18 @@ class PeakFinder:
     def threshold(self) -> int:
         return self.state[_THRESHOLD] - _BIAS
 
+    def measure(self) -> None:
+        """Set the new peak's height, share and place. It is not yet one to compare others with."""
+        state = self.state
+        self.height = state[_HEIGHT]
+        self.share_q8 = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)
+        self.place_q6 = (state[_TICK] << 6) - state[_AGE_Q6]
+
     def describe(self) -> int:
         """Set the new peak's attributes. Returns how many ms before the last tick's end it came."""
         state = self.state
         _compare(state, self.waveform)
-        self.height = state[_HEIGHT]
-        self.share_q8 = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)
+        self.measure()
         self.likeness_q8 = state[_LIKENESS_Q8]
         self.repeat_q6 = state[_REPEAT_Q6]
         self.alternation_q8 = state[_ALTERNATION_Q8] - _BIAS

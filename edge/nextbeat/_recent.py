@@ -11,6 +11,8 @@ _KEPT = const(32)
 
 
 class RecentBeats:
+    """The times and counts of the beats since the lock, in a ring."""
+
     def __init__(self) -> None:
         self._times_ms = array("i", bytes(4 * _KEPT))
         self._counts = array("i", bytes(4 * _KEPT))
@@ -28,7 +30,7 @@ class RecentBeats:
 
     @micropython.viper
     def rate_cpm(self, now_ms: int) -> int:
-        """0 without two beats."""
+        """0 without two beats, or if two in seven of them were only inferred."""
         times_ms = ptr32(self._times_ms)
         counts = ptr32(self._counts)
         first = newest = int(self._newest)
@@ -38,4 +40,5 @@ class RecentBeats:
             first = (first - 1) & (_KEPT - 1)
         span_ms = (times_ms[newest] - times_ms[first]) & _MASK
         beats = (counts[newest] - counts[first]) & _MASK
-        return _CENTIMINUTE_MS * beats // span_ms if span_ms else 0
+        seen = (newest - first) & (_KEPT - 1)
+        return _CENTIMINUTE_MS * beats // span_ms if span_ms and 5 * beats < 7 * seen else 0

@@ -6,7 +6,9 @@ from nextbeat._detector import Detector
 from nextbeat._leveller import Leveller
 from nextbeat._looks import Looks
 from nextbeat._peaks import PeakFinder
+from nextbeat._polarity import Polarity
 from nextbeat._section import damp_section, new_section, run_section
+from nextbeat._shape import Shape
 from nextbeat._viper import const, micropython, ptr32
 
 TYPE_CHECKING = const(False)
@@ -29,6 +31,14 @@ _NARROWEST_Q10 = const(168)  # the furthest that the low-pass falls
 _FIRST_PACE_Q10 = const(130)
 _FASTEST_PACE_Q10 = const(450)
 _PI_Q16 = const(205887)
+_LEVELLER_Q8 = const(26)  # the corner of the leveller's high-pass, which this one replaces
+_ROUGH_Q8 = const(340)  # roughness that only noise has
+
+# It opens for a clean signal, in which a small beat then stands out from the last one's rebound.
+_OPENING_Q8 = const(60)  # the furthest that the high-pass falls
+_LOWEST_HIGH_PASS_Q8 = const(6)
+_OPENING_Q10 = const(170)  # the furthest that the low-pass rises
+_FRACTION_Q8 = const(40)  # of the envelope: lower peaks are not even looked at
 
 # In motion, beats come through a resonator that is tuned to the spectrum's rate.
 _RESONANCE_Q10 = const(54)  # its width: 0.4 Hz
@@ -42,10 +52,11 @@ _BEND_Q6 = const(1)  # mean size of its change
 _PACE_Q10 = const(2)
 _SMOOTHING_Q8 = const(3)  # the resonator's share of the level
 _CENTRE_Q10 = const(4)  # and its corner; 0 until it is tuned
-_TREND = const(5)  # this and the next two are biased
-_FAST = const(6)
-_WAVE = const(7)
-_SLOTS = const(8)
+_CLEANNESS_Q8 = const(5)
+_TREND_Q4 = const(6)  # this and the next two are biased
+_FAST = const(7)
+_WAVE = const(8)
+_SLOTS = const(9)
 
 
 class PulseDetector(Detector):
@@ -73,7 +84,7 @@ class PulseDetector(Detector):
         peaks = PeakFinder(
             channels=1,
             floor=16,
-            fraction_q8=128,
+            fraction_q8=_FRACTION_Q8,
             decay_q12=45,  # 1.1%
             from_trough=False,
             window_ticks=28,  # 1.1 s
@@ -81,6 +92,8 @@ class PulseDetector(Detector):
         )
         super().__init__(rate_hz, channels, peaks)
         self.leveller = Leveller(channels)
+        self.polarity = Polarity(channels == 3)
+        self.shape = Shape(peaks)
         self.smoothed = False  # whether events come mostly through the resonator
         self._guided_q5 = 0
         self._spectrum = _spectrum
@@ -91,11 +104,19 @@ class PulseDetector(Detector):
         filters[_SPEED_Q6] = _ONE << 6
         filters[_BEND_Q6] = _ONE * _CLEAN_Q8 >> 2
         filters[_PACE_Q10] = _FIRST_PACE_Q10
-        filters[_TREND] = filters[_FAST] = filters[_WAVE] = _BIAS
+        filters[_TREND_Q4] = filters[_FAST] = filters[_WAVE] = _BIAS
 
     def delay_ms(self) -> int:
         """How far `level` lags behind the samples."""
         return _DELAY_MS
+
+    def threshold(self) -> int:
+        """The level that a peak must now pass to be an event."""
+        return self._peaks.threshold() * self.shape.least_share_q8 // _FRACTION_Q8
+
+    def is_rough(self) -> bool:
+        """Whether the light is as rough as a sensor's own noise."""
+        return self._filters[_BEND_Q6] << 8 > self._filters[_SPEED_Q6] * _ROUGH_Q8
 
     def guide(self, rate_cpm: int, smoothing_q8: int, is_sure: bool) -> None:
         """Tune the resonator, and give it that share of the level."""
@@ -106,12 +127,24 @@ class PulseDetector(Detector):
         self.smoothed = smoothing_q8 > 128
         self._guided_q5 = _SURE_Q5 if is_sure else _UNSURE_Q5
 
+    def _report(self, now_ms: int, tick_end_ms: int) -> int:
+        self._peaks.measure()
+        return Detector._report(self, now_ms, tick_end_ms) if self.shape.admits(tick_end_ms) else 0
+
     def _weigh(self, peak: PeakFinder, looks: Looks) -> None:
         # Noise seldom comes close to repeating itself, so the cube. But the flickers of a sensor's
         # last bit are all alike: on a mostly flat line, likeness says nothing.
-        match_q8 = 0 if self.leveller.is_flat() else peak.likeness_q8**3 >> 16
+        is_flat = self.leveller.is_flat()
+        match_q8 = 0 if is_flat else peak.likeness_q8**3 >> 16
         _follow_pace(self._filters, match_q8, peak.repeat_q6)
+        if is_flat or self.smoothed:
+            self.shape.doubt()
+        else:
+            self.shape.update(match_q8, self.polarity.skew_q10())
+        self._filters[_CLEANNESS_Q8] = self.shape.cleanness_q8
         looks.odds_q8 = peak.share_q8**2 * (128 + match_q8) >> 16  # 0.5 to 1.5 at the envelope
+        if looks.odds_q8 > 1023 or self.shape.is_beat:
+            looks.odds_q8 = 1023
         # 5.7 nats times (match - 0.115)
         looks.evidence_q5 = self._guided_q5 if self.smoothed else (match_q8 * 182 >> 8) - 21
 
@@ -128,7 +161,8 @@ class PulseDetector(Detector):
         if self._spectrum:
             self._spectrum.update(levelled)
         slope = int(levelled)
-        sign = int(leveller.polarity(levelled, filters[_SMOOTHING_Q8] <= 128))
+        if not (self.smoothed or leveller.is_jumping):
+            self.polarity.update(levelled)
 
         narrowing = (filters[_BEND_Q6] << 8) // (filters[_SPEED_Q6] + 1) - _CLEAN_Q8
         if narrowing < 0:
@@ -139,8 +173,12 @@ class PulseDetector(Detector):
         corner = _HIGH_PASS_Q8 + (narrowing >> 2)
         if corner < pace * 13 >> 5:
             corner = pace * 13 >> 5
-        filters[_TREND] += ((slope + _BIAS - filters[_TREND]) * corner + 128) >> 8
-        fast = slope + _BIAS - filters[_TREND]
+        opening = corner - _LOWEST_HIGH_PASS_Q8
+        corner -= (opening if opening < _OPENING_Q8 else _OPENING_Q8) * filters[_CLEANNESS_Q8] >> 8
+        trend_q4 = filters[_TREND_Q4] - _BIAS
+        fast = (slope - ((trend_q4 + 8) >> 4)) * (256 - corner) >> 8
+        change = (slope << 4) * (corner - _LEVELLER_Q8) - trend_q4 * corner
+        filters[_TREND_Q4] += (change + 128) >> 8
         filters[_WAVE] = (filters[_WAVE] + fast + _BIAS) >> 1
         words[_WAVEFORM] = ((filters[_WAVE] - _BIAS) >> 2) + _BIAS
         bend = fast + _BIAS - filters[_FAST]
@@ -148,12 +186,12 @@ class PulseDetector(Detector):
         filters[_SPEED_Q6] += (fast if fast > 0 else 0 - fast) - (filters[_SPEED_Q6] >> 6)
         filters[_BEND_Q6] += (bend if bend > 0 else 0 - bend) - (filters[_BEND_Q6] >> 6)
 
-        corner = _LOW_PASS_Q10 - narrowing
+        corner = _LOW_PASS_Q10 - narrowing + (_OPENING_Q10 * filters[_CLEANNESS_Q8] >> 8)
         level = int(run_section(self._low_pass, fast, corner if corner > pace else pace))
         if filters[_CENTRE_Q10]:
             ringing = int(run_section(self._resonator, level, filters[_CENTRE_Q10]))
             level += ((ringing * _RESONANCE_GAIN_Q8 >> 8) - level) * filters[_SMOOTHING_Q8] >> 8
-        return sign * level
+        return int(self.polarity.sign) * level
 
 
 def _follow_pace(filters: "array[int]", match_q8: int, repeat_q6: int) -> None:

@@ -1,6 +1,7 @@
 """A pulse monitor that predicts the next beat. It is not a medical device."""
 
 from nextbeat import records
+from nextbeat._arbiter import Arbiter
 from nextbeat._belief import Belief
 from nextbeat._pipeline import SamplePipeline
 from nextbeat._recent import RecentBeats
@@ -19,8 +20,14 @@ _MASK = const((1 << 29) - 1)
 _READING_MS = const(1000)  # between readings; every other one takes a spectrum
 _FIRST_READING_MS = const(920)  # so that a reading is there for a display that ticks in seconds
 _FIRST_SPECTRUM = const(4)  # readings
+_FIRST_POLARITY = const(6)  # readings, before which a lock may be on the wrong edge
 _SETTLED = const(10)  # readings, after which "starting" is no reason
 _AGREED_PCT = const(12)
+_STEADY_PCT = const(20)  # between the recent beats' rate and the period's
+_SLOW_CPM = const(5500)  # a stride or a sway of the body may come this often
+_PURE_Q12 = const(1250)  # a belief's purity, which noise seldom keeps up
+_CREDIT = const(8)  # readings for which the spectrum may go on alone once the beats have agreed
+_STILL_CREDIT = const(60)  # the same where an accelerometer shows that nothing moves
 
 
 class PulseMonitor(SamplePipeline):
@@ -67,9 +74,11 @@ class PulseMonitor(SamplePipeline):
         self._belief = Belief()
         self._recent = RecentBeats()
         self._due_ms = -1  # the next reading
-        self._readings = 0
+        self._readings = self._credit = 0
         self._kind_offset = records.SECOND if _canceller else 0
         self._attach(PulseDetector(rate_hz, channels, _spectrum=spectrum, _canceller=_canceller))
+        periods = self.tracker.shortest_units, self.tracker.longest_units
+        self.tracker.arbiter = self._arbiter = Arbiter(self.detector.shape, *periods)
 
     def on_lock(self, state: int) -> None:
         self._recent.clear()
@@ -99,10 +108,12 @@ class PulseMonitor(SamplePipeline):
         self._readings += 1 if self._readings <= _SETTLED else -1
         if self.detector.leveller.is_flat():
             self._belief.reset()
-            self._readings = 0
+            self._readings = self._credit = 0
         elif self._readings >= _FIRST_SPECTRUM and not self._readings & 1:
             self._believe()
-        self.reason = self._judge(self._recent.rate_cpm(self.now_ms))
+        if self._readings >= _FIRST_POLARITY:
+            self.detector.polarity.settle(self.locked)
+        self.reason = self._find_reason(self._weigh_opinions(self._beats_cpm()))
         self.sure = self.reason is None
         self._record[records.RATE_REASON] = records.REASONS.index(self.reason)
         self._send(records.RATE, self.now_ms, self.reading_cpm)
@@ -112,19 +123,53 @@ class PulseMonitor(SamplePipeline):
         spectrum.transform()
         belief.update(spectrum.light, spectrum.motion)
         if self._canceller:
-            self.detector.guide(belief.rate_cpm, belief.smoothing_q8, belief.is_sure)
+            self.detector.guide(belief.rate_cpm, belief.smoothing_q8, self._stands_alone())
 
-    def _judge(self, beats_cpm: int) -> "str | None":
-        """Set `reading_cpm` from the two opinions, the beats' and the spectrum's; give a reason."""
+    def _beats_cpm(self) -> int:
+        """The beats' own opinion: their recent rate, if that is the tracker's too."""
+        rate_cpm = self._recent.rate_cpm(self.now_ms)
+        pace_pct = rate_cpm // 100 * self.period_ms // 600
+        return rate_cpm if abs(pace_pct - 100) < _STEADY_PCT else 0
+
+    def _weigh_opinions(self, beats_cpm: int) -> bool:
+        """Set `reading_cpm` from the beats' rate and the spectrum's. Is it fit to show?"""
+        believed_cpm = self._belief.rate_cpm or beats_cpm
+        agree = 100 * abs(beats_cpm - believed_cpm) < _AGREED_PCT * self._belief.rate_cpm
+        is_clear = beats_cpm > 0 and self.detector.shape.is_clear
+        if is_clear and (self._arbiter.is_uneven or not agree):
+            self.reading_cpm = beats_cpm
+        else:
+            self.reading_cpm = (beats_cpm + believed_cpm) >> 1 if agree else believed_cpm
+        return self._trust(agree and (is_clear or self._are_plausible(beats_cpm))) or is_clear
+
+    def _are_plausible(self, beats_cpm: int) -> bool:
+        """Smoothed beats only repeat the spectrum, and uneven or slow ones may be movements."""
+        if self.detector.smoothed or self._arbiter.is_uneven:
+            return False
+        return beats_cpm >= _SLOW_CPM or self.detector.shape.is_clean
+
+    def _trust(self, is_confirmed: bool) -> bool:
+        """Whether to trust the spectrum's rate, given whether the beats confirm it now."""
+        has_sway = self._canceller is not None and self._canceller.has_sway
+        if is_confirmed:
+            self._credit = min(self._credit + 1, _STILL_CREDIT if has_sway else _CREDIT)
+            return True
+        self._credit = max(self._credit - 1, 0) if has_sway or self._belief.is_sure else 0
+        if has_sway and self._belief.is_moving and self._stands_alone():
+            return True
+        return self._belief.is_sure and self._credit > 0
+
+    def _stands_alone(self) -> bool:
+        """Whether the spectrum is sure, and not of a sensor's own noise."""
         belief = self._belief
-        agree = 100 * abs(beats_cpm - belief.rate_cpm) < _AGREED_PCT * belief.rate_cpm
-        self.reading_cpm = (beats_cpm + belief.rate_cpm) >> 1 if agree else belief.rate_cpm
+        return belief.is_sure and (belief.purity_q12 > _PURE_Q12 or not self.detector.is_rough())
+
+    def _find_reason(self, is_fit: bool) -> "str | None":
         if self.detector.leveller.is_flat():
             return "saturated" if self.detector.leveller.is_at_top() else "flat"
-        if self._canceller and self._canceller.has_sway:
-            if belief.is_sure:
-                return None
-        elif agree:
+        if self._arbiter.is_out_of_range and self.detector.shape.is_clean:
+            return "out of range"
+        if is_fit:
             return None
         if self._readings < _SETTLED:
             return "starting"

@@ -74,6 +74,7 @@ class PeriodTracker:
         self.shortest_units = self.to_units(shortest_ms)
         self.longest_units = self.to_units(longest_ms)
         self.period_units = 0
+        self.arbiter: Any = None  # may overrule the particles
 
         self._particles = self._build_particles(particles, seed, _habits)
         self._toll_q5 = _habits.toll_decinats * 32 // 10
@@ -83,7 +84,7 @@ class PeriodTracker:
         self._held = HeldEvents(_habits.slack_pct)
         self._forecast = Forecast(_habits.last_echo_pct, _habits.earlier_echo_pct)
         self._restart_ms = 3 * longest_ms
-        self._patience_ms = max(_habits.patience_ms or self._restart_ms, longest_ms * 3 // 2)
+        self._patience_ms = max(_habits.patience_ms or self._restart_ms, longest_ms * 5 // 4)
         self._is_wary = _habits.is_wary
         self._most_skips = _habits.most_skips
         self._listener = _listener
@@ -158,8 +159,13 @@ class PeriodTracker:
             self._evidence_q5 = 0
         if gap_ms > self._restart_ms:
             particles.restart()
+            if self.arbiter:
+                self.arbiter.restart()
         else:
-            particles.update(gap_ms << self._up >> self._down, looks.odds_q8)
+            gap = gap_ms << self._up >> self._down
+            particles.update(gap, looks.odds_q8)
+            if self.arbiter:
+                self.arbiter.review(particles, gap)
             self._add_evidence(particles.evidence_q5, self._fit_q5(looks) * particles.beat_q8 >> 8)
         self.beat_pct = particles.beat_q8 * 100 >> 8
 
@@ -244,6 +250,8 @@ class PeriodTracker:
     def _measure(self, interval_ms: int) -> bool:
         """Set `missed` and the forecast; return False for a beat too soon after the last."""
         periods = (interval_ms + (self.period_ms >> 1)) // self.period_ms
+        if self.arbiter:
+            periods = self.arbiter.count(periods, interval_ms, self.period_ms)
         if periods > _MOST_MISSED + 1:
             self.missed = 0
             self._forecast.restart(self.period_units)

@@ -10,6 +10,7 @@ _STRIDES = np.arange(36, 102, 0.5)  # a minute
 _TOOTH_BPM = 5  # the standard deviation of a tooth of the comb
 _SWAYING_BINS = slice(10, 90)  # that the teeth's share of the sway is taken over
 _FAINT = 0.02**2  # g^2: less sway than this hardly moves the light
+_STILL = 0.005**2
 _SWAYING = 0.04**2
 _DRIFT = 0.375  # the belief that spreads to the next bin in 2 s
 _LEAP = 1e-4  # and to any bin
@@ -29,8 +30,8 @@ class Belief:
         """Believe in 80 a minute, give or take 30."""
         self._chances = np.exp(-0.5 * ((BPM[_BAND] - 80) / 30) ** 2) / 16
         self.rate = 0.0  # a minute; 0 before the first update
-        self.is_sure = False
-        self.purity = 0.0  # the share of what is seen that lies near the rate
+        self.is_sure = self.is_moving = False
+        self.purity = 0.0  # the share of what is seen that has lately been near the rate
         self.smoothing = 0.0  # how far the motion demands a narrow filter
         self._updates, self._on_stride = 0, 0.0
 
@@ -42,26 +43,27 @@ class Belief:
         teeth = _comb(motion) * swaying
         seen, trust = _distrust(light, motion, teeth)
         self._drift()
-        peak, mass = self._weigh(seen, trust)
+        peak, mass, purity = self._weigh(seen, trust)
         self._updates = min(self._updates + 1, _STRIDE_MEMORY)
         self._on_stride += (teeth[_BAND][peak] - self._on_stride) / self._updates
         self.is_sure = bool(mass > _SURE and self._on_stride < _ON_STRIDE)
-        self.smoothing = float(np.clip(2 * swaying - 0.5, 0, 1) * min(4 * (1 - self.purity), 1))
+        self.purity += (purity - self.purity) / min(self._updates, 4)
+        self.is_moving = bool(strongest > _STILL)
+        self.smoothing = float(np.clip(2 * swaying - 0.5, 0, 1) * min(4 * (1 - purity), 1))
 
     def _drift(self) -> None:
         """Spread the belief by a two-sided exponential."""
         self._chances = _DRIFT ** abs(_BAND[:, None] - _BAND) @ self._chances + _LEAP
 
-    def _weigh(self, seen: Floats, trust: Floats) -> tuple[int, float]:
-        """Multiply the belief by the likelihood. Returns its peak, and its mass near that."""
+    def _weigh(self, seen: Floats, trust: Floats) -> tuple[int, float, float]:
+        """Multiply the belief by the likelihood. Returns its peak, its mass and its purity."""
         seen = seen / (seen.mean() + 1e-9)
         self._chances *= (seen + 0.05 + (1 - trust) / 2) ** 0.6
         self._chances /= self._chances.sum()
         peak = int(self._chances.argmax())
         near = abs(_BAND - _BAND[peak]) <= _NEAR_BINS
         self.rate = float(np.average(BPM[_BAND][near], weights=self._chances[near]))
-        self.purity = float(seen[near].sum() / len(seen))
-        return peak, float(self._chances[near].sum())
+        return peak, float(self._chances[near].sum()), float(seen[near].sum() / len(seen))
 
 
 def _comb(motion: Floats) -> Floats:

@@ -16,6 +16,14 @@ _COMPARED_PEAKS = 3
 _CLEARLY = 0.094  # more alike, for an older peak to be taken as the one that repeats
 
 
+class Top(NamedTuple):
+    """A peak, before it is compared with others."""
+
+    age_ticks: float
+    height: float
+    share: float
+
+
 class Peak(NamedTuple):
     age_ticks: float  # before the middle of the last tick
     height: float
@@ -49,6 +57,21 @@ class PeakFinder:
 
     def update(self, level: float, wave: Floats) -> Peak | None:
         """Take a tick's level and its waveform (-1 to 1); tell if the tick before was a peak."""
+        top = self.find(level, wave)
+        return top and self.describe(top)
+
+    def describe(self, top: Top) -> Peak:
+        """Compare the new peak with the last few, of which it is then one."""
+        return Peak(*top, *self._compare(self._tick - top.age_ticks))
+
+    def waveform_up_to(self, top: Top, ticks: int) -> Floats:
+        """The first channel at the new peak, and at each of the ticks before it."""
+        places = self._tick - top.age_ticks - np.arange(ticks)
+        ring = self._waveform[:, 0].clip(-1, 1)
+        return np.interp(places, np.arange(_RING_TICKS), ring, period=_RING_TICKS)
+
+    def find(self, level: float, wave: Floats) -> Top | None:
+        """`update`, without the comparison."""
         settings = self._settings
         self._tick += 1
         self._waveform[self._tick % _RING_TICKS] = wave
@@ -65,7 +88,7 @@ class PeakFinder:
         self._envelope += max(height - self._envelope, 0) / (2 if settings.from_trough else 1)
         # The vertex of the parabola through the three levels.
         age = 1 - (level - before) / (2 * (2 * top - before - level))
-        return Peak(age, height, height / self._envelope, *self._compare(self._tick - age))
+        return Top(age, height, height / self._envelope)
 
     def _compare(self, place: float) -> tuple[float, float, float]:
         """How well, and after how long, the waveform repeats that up to one of the last peaks."""

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from nextbeat import records
+from nextbeat_host.reference.arbiter import Arbiter
 from nextbeat_host.reference.belief import Belief
 from nextbeat_host.reference.canceller import Canceller
 from nextbeat_host.reference.pipeline import Record, SamplePipeline
@@ -14,8 +15,14 @@ from nextbeat_host.settings import Settings
 _READING_MS = 1000  # between readings; every other one takes a spectrum
 _FIRST_READING_MS = 920
 _FIRST_SPECTRUM = 4  # readings
+_FIRST_POLARITY = 6  # readings, before which a lock may be on the wrong edge
 _SETTLED = 10  # readings, after which "starting" is no reason
 _AGREED = 0.12
+_STEADY = 0.2  # between the recent beats' rate and the period's
+_SLOW = 55  # a minute: a stride or a sway of the body may come this often
+_PURE = 0.305  # a belief's purity, which noise seldom keeps up
+_CREDIT = 8  # readings for which the spectrum may go on alone once the beats have agreed
+_STILL_CREDIT = 60  # the same where an accelerometer shows that nothing moves
 _WINDOW_MS = 7700  # of the beats' mean rate, and back to the beat before that
 _KEPT_BEATS = 32
 
@@ -30,7 +37,8 @@ class PulseMonitor(SamplePipeline):
         super().__init__(settings, PulseDetector(settings.channels, self._spectrum, canceller))
         self._recent: deque[tuple[float, float]] = deque(maxlen=_KEPT_BEATS)  # times and counts
         self._due_ms: float | None = None
-        self._readings = 0
+        self.tracker.arbiter = self._arbiter = Arbiter(self.detector.shape, settings.period_ms)
+        self._readings = self._credit = 0
         self._reading = 0.0
 
     def amend(self, record: Record) -> Record:
@@ -55,34 +63,71 @@ class PulseMonitor(SamplePipeline):
         self._readings += 1
         if self.detector.leveller.is_flat():
             self._belief.reset()
-            self._readings = 0
+            self._readings = self._credit = 0
         elif self._readings >= _FIRST_SPECTRUM and self._readings % 2 == 0:
             self._believe()
-        reason = self._judge(self._recent_rate(now_ms))
+        if self._readings >= _FIRST_POLARITY:
+            self.detector.polarity.settle(self.tracker.locked)
+        reason = self._find_reason(self._weigh_opinions(self._beats_rate(now_ms)))
         return records.RATE, now_ms, 100 * self._reading, records.REASONS.index(reason)
 
     def _believe(self) -> None:
         belief = self._belief
         belief.update(*self._spectrum.transform())
         if self._canceller:
-            self.detector.guide(belief.rate, belief.smoothing, belief.is_sure)
+            self.detector.guide(belief.rate, belief.smoothing, self._stands_alone())
 
-    def _recent_rate(self, now_ms: float) -> float:
-        if len(self._recent) < 2:
+    def _beats_rate(self, now_ms: float) -> float:
+        """The beats' own opinion: their recent rate, if most were seen and it is the tracker's."""
+        earlier = sum(now_ms - t_ms > _WINDOW_MS for t_ms, _ in self._recent)
+        window = list(self._recent)[max(earlier - 1, 0) :]
+        if len(window) < 2:
             return 0
-        earlier = [beat for beat in self._recent if now_ms - beat[0] > _WINDOW_MS]
-        first_ms, first_count = earlier[-1] if earlier else self._recent[0]
-        last_ms, last_count = self._recent[-1]
-        return 60_000 * (last_count - first_count) / (last_ms - first_ms or 1)
+        (first_ms, first_count), *_, (last_ms, last_count) = window
+        beats = last_count - first_count
+        rate = 60_000 * beats / (last_ms - first_ms)
+        is_steady = abs(rate * self.period_ms / 60_000 - 1) < _STEADY
+        return rate if is_steady and beats < 1.4 * (len(window) - 1) else 0
 
-    def _judge(self, beats: float) -> str | None:
-        """Set the reading from the two opinions, the beats' and the spectrum's; give a reason."""
-        belief, leveller = self._belief, self.detector.leveller
-        agree = abs(beats - belief.rate) < _AGREED * belief.rate
-        self._reading = (beats + belief.rate) / 2 if agree else belief.rate
-        if leveller.is_flat():
-            return "saturated" if leveller.is_at_top() else "flat"
-        if belief.is_sure if self._canceller and self._canceller.has_sway else agree:
+    def _weigh_opinions(self, beats: float) -> bool:
+        """Set the reading from the beats' rate and the spectrum's. Is it fit to show?"""
+        believed = self._belief.rate or beats
+        agree = abs(beats - believed) < _AGREED * self._belief.rate
+        is_clear = beats > 0 and self.detector.shape.is_clear
+        if is_clear and (self._arbiter.is_uneven or not agree):
+            self._reading = beats
+        else:
+            self._reading = (beats + believed) / 2 if agree else believed
+        return self._trust(agree and (is_clear or self._are_plausible(beats))) or is_clear
+
+    def _are_plausible(self, beats: float) -> bool:
+        """Smoothed beats only repeat the spectrum, and uneven or slow ones may be movements."""
+        if self.detector.smoothed or self._arbiter.is_uneven:
+            return False
+        return beats >= _SLOW or self.detector.shape.is_clean
+
+    def _trust(self, is_confirmed: bool) -> bool:
+        """Whether to trust the spectrum's rate, given whether the beats confirm it now."""
+        has_sway = self._canceller is not None and self._canceller.has_sway
+        if is_confirmed:
+            self._credit = min(self._credit + 1, _STILL_CREDIT if has_sway else _CREDIT)
+            return True
+        self._credit = max(self._credit - 1, 0) if has_sway or self._belief.is_sure else 0
+        if has_sway and self._belief.is_moving and self._stands_alone():
+            return True
+        return self._belief.is_sure and self._credit > 0
+
+    def _stands_alone(self) -> bool:
+        """Whether the spectrum is sure, and not of a sensor's own noise."""
+        belief = self._belief
+        return belief.is_sure and (belief.purity > _PURE or not self.detector.is_rough())
+
+    def _find_reason(self, is_fit: bool) -> str | None:
+        if self.detector.leveller.is_flat():
+            return "saturated" if self.detector.leveller.is_at_top() else "flat"
+        if self._arbiter.is_out_of_range and self.detector.shape.is_clean:
+            return "out of range"
+        if is_fit:
             return None
         if self._readings < _SETTLED:
             return "starting"

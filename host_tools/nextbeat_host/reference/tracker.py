@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from nextbeat.defaults import PARTICLES, SEED, Habits
+from nextbeat_host.reference.arbiter import Arbiter
 from nextbeat_host.reference.event import Event
 from nextbeat_host.reference.forecast import Forecast
 from nextbeat_host.reference.particles import Particles
@@ -45,6 +46,7 @@ class PeriodTracker:
     ) -> None:
         drift, rebirth = habits.drift_per_mille / 1000, habits.rebirth_per_mille / 1000
         self.particles = Particles(particles, seed, period_ms, drift, rebirth)
+        self.arbiter: Arbiter | None = None  # may overrule the particles
         self.locked = False
         self.count = 0
         self.period = 0.0
@@ -55,7 +57,7 @@ class PeriodTracker:
         self._forecast = Forecast(habits.last_echo_pct / 100, habits.earlier_echo_pct / 100)
         self._shortest_ms, longest_ms = period_ms
         self._restart_ms = 3 * longest_ms
-        self._patience_ms = max(habits.patience_ms or self._restart_ms, 1.5 * longest_ms)
+        self._patience_ms = max(habits.patience_ms or self._restart_ms, 1.25 * longest_ms)
         self._is_wary, self._most_skips = habits.is_wary, habits.most_skips
         self._held: deque[_Held] = deque(maxlen=_HELD_EVENTS)
         self._recent: deque[Event] = deque(maxlen=_WITNESSES + 1)
@@ -96,8 +98,12 @@ class PeriodTracker:
             self._evidence = 0.0
         if gap_ms > self._restart_ms:
             self.particles.restart()
+            if self.arbiter:
+                self.arbiter.restart()
             return
         self.particles.update(gap_ms, min(event.odds, 4))
+        if self.arbiter:
+            self.arbiter.review(self.particles, gap_ms)
         timing = min(self.particles.evidence, _MOST_EVIDENCE)
         gain = max(timing + self._fit(event) * self.particles.beat - self._toll, -_MOST_EVIDENCE)
         self._evidence = min(max(self._evidence + gain, 0), self._cap)
@@ -141,9 +147,18 @@ class PeriodTracker:
     def _trace_back(self) -> list[_Held]:
         """Chain beats back from the newest event, over one missed at most."""
         chain = [self._held[-1]]
-        while earlier := self._nearest(chain[0], 1) or self._nearest(chain[0], 2):
+        while earlier := self._before(chain[0]):
             chain.insert(0, earlier)
         return chain
+
+    def _before(self, later: _Held) -> _Held | None:
+        """The event just before, if it was certainly a beat and not long ago; or one in time."""
+        place = self._held.index(later)
+        before = self._held[place - 1]
+        is_near = place > 0 and later.t_ms - before.t_ms < 2 * self.period
+        if is_near and before.beat >= 1:
+            return before
+        return self._nearest(later, 1) or self._nearest(later, 2)
 
     def _nearest(self, later: _Held, periods: int) -> _Held | None:
         def distance(held: _Held) -> float:
@@ -155,13 +170,16 @@ class PeriodTracker:
 
     def _count_beat(self, held: _Held) -> Beat | None:
         period, interval = self.period, held.t_ms - self._beat_ms
-        if interval < period / 2:
+        periods = int(min(interval / period + 0.5, _MOST_MISSED + 2))
+        if self.arbiter:
+            periods = self.arbiter.count(periods, interval, period)
+        if not periods:
             return None
         missed = 0
-        if interval >= (_MOST_MISSED + 1.5) * period:
+        if periods > _MOST_MISSED + 1:
             self._forecast.restart(period)
         else:
-            missed = int(interval / period - 0.5)
+            missed = periods - 1
             self._forecast.update(interval, period, missed)
             self._skips = self._skips + 1 if missed else 0
             if self._skips == self._most_skips > 0:  # not misses, then, but a slower rhythm

@@ -149,7 +149,9 @@ class ChannelGain:
         self._was_crowded = False
         self._range_for(float(np.abs(opening).max()))
         swing = float(np.ptp(opening))
-        if _TINY < swing < _SWING / self._gain:
+        if not swing and (level := float(opening[0, 0]) + 1) >= 256 and math.log2(level) % 1 == 0:
+            self._gain = _LEVEL / level  # a converter's full scale stays all ones, for the core
+        elif _TINY < swing < _SWING / self._gain:
             self._pivot(float(opening[0, 0]), _SWING / swing)
 
     def __call__(self, values: Floats) -> Floats:
