@@ -41,7 +41,7 @@ random.seed(1)
 def against_particles(subject: Subject) -> str:
     """The time of an event, with the straight line through the times."""
     timer = Timer(subject)
-    events = timer.signal(signals.walk(2.4, FifoSensor.poll_ms)).events
+    events = timer.detector(signals.walk(2.4, FifoSensor.poll_ms)).events
     subject.empty_heap()
     times_us, random_us = [], []
     for particles in PARTICLES:

@@ -1,4 +1,6 @@
+import threading
 from array import array
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,7 +14,9 @@ def film(camera, seconds):
     warnings, taken, rows = [], [], array("i", [0] * 4)
     sensor = FingerCamera(camera, warnings.append)
     while camera.now_s < seconds:
-        if sensor.read(rows):
+        with mock.patch("nextbeat_device.pi.camera.ticks_ms", lambda: 4_000_100):
+            count = sensor.read(rows)
+        if count:
             assert rows[0] == pytest.approx(1000 * (4000 + camera.now_s), abs=1)
             taken.append([camera.now_s, *(np.array(rows[1:]) / 256)])
     assert camera.held == 0
@@ -45,3 +49,13 @@ def test_a_camera_that_ignores_the_lock_is_found_out_from_its_metadata():
 def test_light_that_never_settles_is_locked_in_the_end():
     rows, _, _ = film(SimulatedPicamera2(lambda t_s: 1 + 0.3 * np.sin(9 * t_s)), 7)
     assert 5 < rows[0, 0] < 6
+
+
+def test_a_stalled_camera_does_not_hold_the_loop_and_is_read_again():
+    camera, freed = SimulatedPicamera2(lambda t_s: 1), threading.Event()
+    capture = camera.capture_request
+    camera.capture_request = lambda: freed.wait() and capture()
+    sensor, rows = FingerCamera(camera, print), array("i", [0] * 4)
+    assert (sensor.read(rows), sensor.read(rows), camera.now_s) == (0, 0, 0)
+    freed.set()
+    assert sum(sensor.read(rows) for _ in range(200)) > 10

@@ -6,8 +6,10 @@ controls, and every later frame's metadata is checked against them. A USB webcam
 the controls nor the metadata, nor the size and format asked for: it is used as it comes.
 """
 
+import threading
 from collections import deque
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
 from typing import Any
 
 from nextbeat.frame import BGR888
@@ -19,6 +21,8 @@ _SIDE = 64  # pixels: the camera's own scaler does most of the averaging
 _SETTLE_FRAMES = range(RATE_HZ, 5 * RATE_HZ)  # at least a second, at most five
 _STEADY_FRAMES = 10
 _CONTROL_DELAY_FRAMES = 15  # a control takes some frames to reach the sensor
+_PATIENCE_S = 0.2  # for a frame; any accelerometer's FIFO lasts longer
+_MOST_AGE_MS = 1000  # of a frame; a timestamp that is further off is by another clock
 _TOLERANCE = 1.03
 _NEW_SCENE_RATIO = 2.0  # a finger has come or gone
 _BLACK_LEVEL = 8
@@ -55,6 +59,8 @@ class FingerCamera(Camera):
         self._warned = False
         self._can_lock = True
         self._frame_ms = 0
+        self._clock_shift_ms: int | None = None
+        self._coming: Future[Any] | None = None
         self._frames = 0  # since the controls last changed
         self._recent: deque[float] = deque(maxlen=_STEADY_FRAMES)
         self._locked: dict[str, Any] = {}
@@ -64,14 +70,37 @@ class FingerCamera(Camera):
         camera.configure(camera.create_video_configuration(stream))
         camera.start()
 
+    def _next_request(self) -> Any:
+        """Or None, soon. picamera2 waits for ever on a stalled camera, so a thread asks it."""
+        if self._coming is None:
+            self._coming = Future()
+            threading.Thread(target=self._capture_into, args=(self._coming,), daemon=True).start()
+        if not wait([self._coming], _PATIENCE_S).done:
+            return None
+        come, self._coming = self._coming, None
+        return come.result()
+
+    def _capture_into(self, coming: Future[Any]) -> None:
+        try:
+            coming.set_result(self._camera.capture_request())
+        except Exception as error:
+            coming.set_exception(error)
+
+    def _on_our_clock(self, taken_ms: int) -> int:
+        if self._clock_shift_ms is None:
+            age_ms = ticks_ms() - taken_ms
+            self._clock_shift_ms = 0 if 0 <= age_ms < _MOST_AGE_MS else age_ms
+        return taken_ms + self._clock_shift_ms
+
     def _next_frame(self) -> bytes | None:
-        request = self._camera.capture_request()
+        if (request := self._next_request()) is None:
+            return None
         try:
             pixels, metadata = _small_bgr(request.make_array("main")), request.get_metadata()
         finally:
             request.release()
         taken_ns = metadata.get("SensorTimestamp")
-        self._frame_ms = taken_ns // 1_000_000 if taken_ns else ticks_ms()
+        self._frame_ms = self._on_our_clock(taken_ns // 1_000_000) if taken_ns else ticks_ms()
         if not self._can_lock:
             return pixels.tobytes()
         self._frames += 1

@@ -18,9 +18,12 @@ _CLASSES = {
     "pulse": ("nextbeat_device.loop.Loop", "PulseMonitor", "PulseDetector"),
     "both": ("nextbeat_device.wearable_loop.WearableLoop", "Wearable", ""),
 }
-_LOOP_IMPORTS = """\
+_KERNEL_IMPORTS = """\
 from binascii import a2b_base64
 from nextbeat_device.bench import kernels
+"""
+_LOOP_IMPORTS = f"""\
+{_KERNEL_IMPORTS}
 from nextbeat_device.bench.loop_timer import LoopTimer
 from nextbeat_device.bench.stand_ins import StagedSensor
 from nextbeat_device.plotter import NullPort
@@ -92,8 +95,9 @@ class Timer:
         return LoopCost(loop_us / steady_ms / 10, longest_us, allocated)
 
     def detector(self, signal: Signal) -> DetectorCost:
-        """Play one signal through its detector. Call it after `loop`."""
+        """Play one signal through its detector."""
         subject, trace = self._subject, signal.trace
+        subject.execute(_KERNEL_IMPORTS)
         name = self._imported(f"nextbeat.{_CLASSES[trace.signal][-1]}")
         setting = trace.counts_per_g if trace.signal == "steps" else trace.channels
         subject.execute(f"detector = {name}({round(trace.rate_hz)}, {setting})")

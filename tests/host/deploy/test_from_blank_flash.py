@@ -13,6 +13,7 @@ import serial
 
 from nextbeat import Pedometer, PulseMonitor
 from nextbeat_host.emulator import emulated_port, firmware_image
+from nextbeat_host.traces import simulated
 from support.picos import NEXTBEAT, mpremote, new_pico
 from support.runtimes import skipping_without
 
@@ -74,6 +75,21 @@ def test_emulate_deploy_reset_monitor(shared_data, sensor, recording, options):
     assert min(errors_s, key=np.mean).max() < 0.2
     period_s = np.median(np.diff(true_s[true_s < found_s[-1]]))
     assert np.diff(found_s[4:]).mean() == pytest.approx(period_s, rel=0.04)
+
+
+@pytest.mark.slow
+def test_both_sensors_are_found_and_give_a_pulse_through_a_simulated_run(tmp_path):
+    rows = simulated.run_rows(120, cadence_spm=160, bpm=(125, 125), rest_s=0)[0]
+    np.savetxt(tmp_path / "run.csv", rows, "%.3f", ",", header="t,ax,ay,az,ppg", comments="")
+    with emulate("mpu6050,max30102", tmp_path / "run.csv") as port:
+        assert "mpu6050 and max30102" in nextbeat("deploy", "--port", port).stdout
+        monitor = ["monitor", "--port", port, "--format", "jsonl", "--wait", "300"]
+        lines = nextbeat(*monitor, "--beats", "90").stdout.splitlines()
+    last = {(record["type"], record.get("signal")): record for record in map(json.loads, lines)}
+    assert last["beat", "steps"]["rate"] == pytest.approx(160, abs=5)
+    assert last["rate", "pulse"]["rate"] == pytest.approx(125, abs=6)
+    assert last["rate", "pulse"]["sure"]
+    assert [last["status", signal]["sensor_faults"] for signal in ("steps", "pulse")] == [0, 0]
 
 
 @pytest.mark.slow

@@ -129,3 +129,15 @@ def test_the_timeline_undoes_the_wrap_of_clock_and_count():
         t = WRAP + 500 * step - 50
         beat = (records.BEAT, t, t + 100, WRAP + step, 500, 12000, t + 500, t + 450, t + 550, 90)
         assert timeline.unwrap(tuple(field % WRAP for field in beat)) == beat
+
+
+def test_the_stored_samples_of_rates_and_of_two_sensors():
+    decoder = Decoder()
+    found = decoder.feed(SAMPLE.with_name("protocol_v1_rate.txt").read_bytes())
+    assert found[-1].record == (records.RATE, 12920, 7210, 0)
+    decoder = Decoder()
+    found = [m.record for m in decoder.feed(SAMPLE.with_name("protocol_v1_both.txt").read_bytes())]
+    pulse_kinds = {record[0] - records.SECOND for record in found if record[0] > records.SECOND}
+    assert pulse_kinds == set(range(1, records.RATE + 1)) - {protocol.READY}
+    assert (18, 12301, 12440, 17, 420, 14286, 12721, 12680, 12762, 95, 1) in found
+    assert (decoder.lost, decoder.damaged) == (0, 0)

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nextbeat.records import BEAT, SUMMARY
+from nextbeat.records import BEAT, RATE, SECOND, SUMMARY
 from nextbeat_device import loop
 from nextbeat_device.sensors import bus, fifo
 from nextbeat_host.cli.main import build_parser, main
@@ -52,23 +52,25 @@ def clock(monkeypatch):
 
 @pytest.fixture
 def wired(monkeypatch, clock):
-    """Puts a walking LIS3DH behind smbus2's ioctl."""
+    """Puts a walking LIS3DH behind smbus2's ioctl, and any chips in its list `beside`."""
     from smbus2 import smbus2
 
     chip = chips.Lis3dh(Playback(simulated.walk(cadence_spm=120)[0]), speed=0.96)
+    chip.beside = []
 
     def ioctl(fd, request, transfer):
         assert request == smbus2.I2C_RDWR
         for message in transfer.msgs[: transfer.nmsgs]:
             reading = bool(message.flags & smbus2.I2C_M_RD)
-            if not chip.start(message.addr, reading, clock.now_ms / 1000):
+            asked = next((it for it in chip.beside if it.address == message.addr), chip)
+            if not asked.start(message.addr, reading, clock.now_ms / 1000):
                 raise OSError(errno.EREMOTEIO, "Remote I/O error")
             if reading:
-                answer = bytes(chip.read() for _ in range(message.len))
+                answer = bytes(asked.read() for _ in range(message.len))
                 ctypes.memmove(message.buf, answer, message.len)
             else:
                 for byte in message:
-                    chip.write(byte)
+                    asked.write(byte)
 
     monkeypatch.setattr(smbus2, "ioctl", ioctl)
     monkeypatch.setattr(smbus2.SMBus, "open", lambda self, bus: None)
@@ -89,6 +91,47 @@ def test_steps_over_linux_i2c_to_standard_output(wired, capfdbinary):
     assert records[-1][0] == SUMMARY
     assert records[-1][2] == beats[-1][3] == pytest.approx(29, abs=2)
     assert beats[-1][4] == pytest.approx(500, abs=15)
+
+
+def last_reading(records):
+    _, _, rate_cpm, reason = [record for record in records if record[0] == SECOND + RATE][-1]
+    assert [record[0] for record in records[-2:]] == [SUMMARY, SECOND + SUMMARY]
+    return rate_cpm / 100, reason
+
+
+def test_both_sensors_are_found_and_read(wired, clock, capfdbinary):
+    wired.beside.append(chips.Max30102(Playback(simulated.pulse(30, 75, channels=1)[0])))
+    clock.is_up = lambda: clock.now_ms > 20_000
+    assert main(["run"]) == 0
+    records, steps = decode(capfdbinary.readouterr().out)
+    assert steps[-1][3] == pytest.approx(39, abs=2)
+    assert last_reading(records) == (pytest.approx(75, abs=4), 0)
+
+
+def test_one_of_two_that_is_missing_is_warned_of(wired, capfdbinary):
+    assert main(["run", "--sensor", "lis3dh,max30102"]) == 0
+    printed = capfdbinary.readouterr()
+    assert decode(printed.out)[1][-1][3] == pytest.approx(29, abs=2)
+    assert b"no sensor answers at 0x57" in printed.err
+
+
+def test_an_accelerometer_with_the_camera(wired, clock, monkeypatch, capfdbinary):
+    camera = SimulatedPicamera2(lambda t_s: 1 - 0.02 * np.cos(2 * np.pi * 1.25 * t_s))
+    monkeypatch.setitem(sys.modules, "picamera2", types.SimpleNamespace(Picamera2=lambda: camera))
+    capture = camera.capture_request
+
+    def capture_in_time(*arguments, **options):
+        request = capture(*arguments, **options)
+        clock.now_ms = max(clock.now_ms, round(1000 * camera.now_s))
+        return request
+
+    camera.capture_request = capture_in_time
+    clock.is_up = lambda: camera.now_s > 22
+    assert main(["run", "--sensor", "lis3dh,camera"]) == 0
+    records, steps = decode(capfdbinary.readouterr().out)
+    assert steps[-1][3] == pytest.approx(43, abs=2)
+    assert records[-1][1] == pytest.approx(records[-2][1], abs=200)  # the two share a clock
+    assert last_reading(records) == (pytest.approx(75, abs=4), 0)
 
 
 def test_a_serial_port_carries_the_same_stream(wired, clock):

@@ -6,7 +6,7 @@ import pytest
 from nextbeat.records import WRAP
 from nextbeat_host.errors import InputError
 from nextbeat_host.settings import Settings
-from nextbeat_host.traces import RecordingWriter, open_trace, recorded_records
+from nextbeat_host.traces import ReadOptions, RecordingWriter, open_trace, recorded_records
 from support.trace_files import read, rows_of
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "recording_v1.csv"
@@ -61,3 +61,20 @@ def test_a_cut_last_line_is_left_out_even_if_it_looks_whole(tmp_path):
 def test_a_newer_or_damaged_heading_is_refused(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, SAMPLE.read_text().replace(old, new))
+
+
+def test_the_stored_sample_of_two_sensors_opens_in_the_order_it_was_fed():
+    path = SAMPLE.with_name("recording_v2.csv")
+    trace = open_trace(path)
+    assert trace.settings == Settings("both", 1, 8192, (270, 1700), particles=48, seed=7)
+    assert (trace.signal, trace.has_both, trace.origin_s) == ("both", True, 536870.89)
+    ticks_and_sensors = [[10, 0], [30, 0], [0, 1], [40, 1], [950, 0], [942, 1]]
+    assert rows_of(trace)[:, [0, 4]].tolist() == ticks_and_sensors
+    assert list(recorded_records(path)) == [(5, 536871840, 920), (21, 536871832, 902)]
+    steps, pulse = (open_trace(path, ReadOptions(signal=name)) for name in ("steps", "pulse"))
+    assert (rows_of(steps)[:, 1].tolist(), steps.channels, steps.period_ticks) == (
+        [12, 15, 9],
+        3,
+        None,
+    )
+    assert (rows_of(pulse)[:, 1].tolist(), pulse.has_both) == ([110004, 110031, 110020], True)
