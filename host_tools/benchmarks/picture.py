@@ -41,10 +41,11 @@ def main() -> None:
     trace, _, beats_s = simulated.run()
     with open_runtime("python") as runtime:
         records = list(replay(trace, runtime))
-    run = Run(trace, settings_for(trace), records, truth=Truth("the simulation", beats_s))
+    true_rates = Truth("the simulation", *Truth("", beats_s).rates())
+    run = Run(trace, settings_for(trace), records, truth=true_rates)
     page, picture = output_path("replay.html"), output_path("replay.png")
     write_report(page, [run])
-    open_in_browser(browser, page, f"--screenshot={picture}", "--window-size=1020,1000")
+    open_in_browser(browser, page, f"--screenshot={picture}", "--window-size=1020,976")
     with require("PIL.Image", "plot").open(picture) as screenshot:
         small = screenshot.convert("RGB").quantize(256, kmeans=1)
     small.save(picture, optimize=True)

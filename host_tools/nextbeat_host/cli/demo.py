@@ -2,24 +2,28 @@
 
 import argparse
 import contextlib
-import itertools
-import statistics
-from typing import Any
+from collections.abc import Mapping
+
+import numpy as np
 
 from nextbeat_host.cli._comparison_view import comparison_printer, comparison_records
 from nextbeat_host.cli._progress import Progress
-from nextbeat_host.cli._record_view import UNITS, RecordTable
-from nextbeat_host.comparison import compare
+from nextbeat_host.comparison import Comparison, compare
 from nextbeat_host.errors import UnavailableError
 from nextbeat_host.replay import settings_for
+from nextbeat_host.replay.beats import Record
+from nextbeat_host.replay.scoring import score
+from nextbeat_host.replay.truth import WINDOW_S, Truth
+from nextbeat_host.replay.wording import NOUNS, span_text
 from nextbeat_host.report import Run, check_report_path, write_report
 from nextbeat_host.runtimes import RUNTIMES, Runtime, open_runtime
 from nextbeat_host.traces import Trace, simulated
 from nextbeat_host.traces.trace import Floats
 
-_DURATION_S = 40
-_CHANGE_AT_S = 20
-_SHOWN_BEATS = 4
+_RUN_S = 140
+_FINGER_S = 40
+_ROW_EVERY_S = 15
+_TRUTH = "the simulation"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,14 +38,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.report is not None:
         check_report_path(args.report)
-    walk = simulated.walk(_DURATION_S, 105, pace_change=(_CHANGE_AT_S, 130))
-    pulse = simulated.pulse(_DURATION_S, 72)
+    wrist, steps_s, beats_s = simulated.run(_RUN_S)
+    finger, finger_beats_s = simulated.pulse(_FINGER_S, 72)
     with contextlib.ExitStack() as stack:
         runtime = _open(args.on, stack)
-        runs = [
-            _show("A simulated walk that speeds up from 105 to 130 steps/min", *walk, runtime),
-            _show("A simulated fingertip on a camera, at 72 bpm", *pulse, runtime),
-        ]
+        print("\nA simulated wrist rests, then runs. Motion outshines the pulse three to one,")
+        print("and the pulse climbs through the cadence. The truth is in brackets.", flush=True)
+        runs = [_show(wrist, {"steps": steps_s, "pulse": beats_s}, runtime)]
+        print("\nA simulated fingertip on a camera, at 72 bpm.", flush=True)
+        runs.append(_show(finger, {"pulse": finger_beats_s}, runtime))
     passed = all(done.comparison and done.comparison.passed for done in runs)
     verdict = "agrees with" if passed else "DIFFERS from"
     print(f"\nThe integer code {verdict} the floating-point reference.")
@@ -67,32 +72,48 @@ def _open(name: str | None, stack: contextlib.ExitStack) -> Runtime:
     return runtime
 
 
-def _show(title: str, trace: Trace, true_beats_s: Floats, runtime: Runtime) -> Run:
-    print(f"\n{title}", flush=True)
+def _show(trace: Trace, true_s: Mapping[str, Floats], runtime: Runtime) -> Run:
     settings, progress = settings_for(trace), Progress()
     comparison = compare(trace, runtime, settings, progress=lambda s: progress(f"at {s:.0f} s"))
     progress.clear()
     records = comparison.device_records
-    beats = [record for record in records if record["type"] == "beat"]
-    remarks = [record for record in records if record["type"] in ("lock", "change")]
-    table, count = RecordTable(), records[-1]["count"]
-    for record in sorted(remarks + beats[-_SHOWN_BEATS:], key=lambda record: record["at"]):
-        print(table(record))
-    print(f"Counted {count} of {len(true_beats_s)}{_accuracy(beats, trace.signal)}.")
-    print("Against the reference:")
+    print(f"{'t':>7}{'steps':>14}{'cadence':>14}" if "steps" in true_s else f"{'t':>7}", end="")
+    print(f"{'pulse':>16}")
+    for now_s in range(_ROW_EVERY_S, int(records[-1]["at"]), _ROW_EVERY_S):
+        print(f"{now_s:5} s{_display([r for r in records if r['at'] <= now_s], true_s, now_s)}")
+    for summary in records[-len(true_s) :]:
+        signal = summary["signal"]
+        fared = score(records, summary, trace, Truth(_TRUTH, true_s[signal]))
+        line = f"Counted {summary['count']} of {fared['count']} {NOUNS[signal]}s"
+        if fared["next_error"] is not None:
+            line += f"; half were predicted within {span_text(fared['next_error'], signal)}"
+            line += ", but for a constant lag"
+        print(f"{line}.")
+    _print_verdict(comparison)
+    return Run(trace, settings, records, runtime.name, comparison, Truth(_TRUTH, true_s["pulse"]))
+
+
+def _display(so_far: list[Record], true_s: Mapping[str, Floats], now_s: float) -> str:
+    """What a watch would show at that time, each beside its truth."""
+    newest = {(record["signal"], record["type"]): record for record in so_far}
+    cells = ""
+    if "steps" in true_s:
+        step = newest.get(("steps", "beat"), {"count": 0, "rate": 0})
+        cells += f"{step['count']} ({np.sum(true_s['steps'] <= now_s)})".rjust(14)
+        cells += f"{step['rate']:.0f} ({_true_rate(true_s['steps'], now_s)})".rjust(14)
+    rate = newest.get(("pulse", "rate"), {"sure": False, "reason": "starting"})
+    shown = f"{rate['rate']:.0f}" if rate["sure"] else rate["reason"]
+    return cells + f"{shown} ({_true_rate(true_s['pulse'], now_s)})".rjust(16)
+
+
+def _true_rate(times_s: Floats, now_s: float) -> int:
+    recent_s = times_s[(now_s - WINDOW_S < times_s) & (times_s <= now_s)]
+    return round(60 / np.diff(recent_s).mean()) if len(recent_s) > 1 else 0
+
+
+def _print_verdict(comparison: Comparison) -> None:
+    """The stages are for `nextbeat compare`, unless one has failed."""
     printer = comparison_printer("table")
     for record in comparison_records(comparison):
-        printer.write(record)
-    return Run(trace, settings, records, runtime.name, comparison)
-
-
-def _accuracy(beats: list[dict[str, Any]], signal: str) -> str:
-    """How far off the predictions were, of those that were made before their beat came."""
-    pairs = itertools.pairwise(beats)
-    misses_s = [abs(beat["next"] - after["t"]) for beat, after in pairs if beat["at"] < after["t"]]
-    if not misses_s:
-        return ""
-    return (
-        f", ending at {beats[-1]['rate']:.0f} {UNITS[signal]}; "
-        f"half of the predictions were within {1000 * statistics.median(misses_s):.0f} ms"
-    )
+        if record["type"] == "summary" or not comparison.passed:
+            printer.write(record)

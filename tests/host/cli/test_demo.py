@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from nextbeat_host.cli import demo
 from nextbeat_host.cli.main import main
 from nextbeat_host.errors import UnavailableError
@@ -15,9 +17,14 @@ def test_the_demo_runs_on_micropython_and_ends_by_naming_its_report(tmp_path, ca
     assert main(["demo", "--report", str(page)]) == 0
     printed = capsys.readouterr().out
     assert "MicroPython (" in printed
-    assert printed.count("A simulated") == printed.count("PASS") == 2
+    assert (printed.count("A simulated"), printed.count("PASS")) == (2, 3)
     counts = re.findall(r"Counted (\d+) of (\d+)", printed)
-    assert [abs(int(found) - int(true)) <= 3 for found, true in counts] == [True, True]
+    steps, beats_in_motion, beats_at_rest = (int(found) / int(true) for found, true in counts)
+    assert (steps, beats_at_rest) == pytest.approx((1, 1), abs=0.05)
+    assert 0.8 < beats_in_motion < 1.02  # none are counted while the pulse is lost
+    pulses = re.findall(r" (\d+) \((\d+)\)$", printed, re.MULTILINE)
+    assert len(pulses) > 7 and int(pulses[-3][1]) > 165
+    assert [int(shown) for shown, _ in pulses] == pytest.approx([int(t) for _, t in pulses], abs=10)
     assert printed.endswith(f"{page}\n")
     assert "simulated" in page.read_text()
 
@@ -27,6 +34,7 @@ def test_without_micropython_it_uses_cpython_and_says_so(monkeypatch, capsys):
         raise UnavailableError("not installed")
 
     monkeypatch.setattr(process, "micropython_command", missing)
+    monkeypatch.setattr(demo, "_RUN_S", 25)
     assert main(["demo"]) == 0
     assert capsys.readouterr().out.startswith("No MicroPython is to be had, so CPython")
     assert main(["demo", "--on", "micropython"]) == 2
@@ -34,11 +42,15 @@ def test_without_micropython_it_uses_cpython_and_says_so(monkeypatch, capsys):
 
 def test_a_runtime_that_differs_fails_the_demo(monkeypatch, capsys):
     usual = PythonRuntime.run
-    monkeypatch.setattr(demo, "_DURATION_S", 25)
+
+    def slowed(block):
+        return block * [2, 1, 1, 1, 1][: block.shape[1]]
+
+    monkeypatch.setattr(demo, "_RUN_S", 30)
     monkeypatch.setattr(
         PythonRuntime,
         "run",
-        lambda self, settings, blocks: usual(self, settings, (b * [2, 1, 1, 1] for b in blocks)),
+        lambda self, settings, blocks: usual(self, settings, map(slowed, blocks)),
     )
     assert main(["demo", "--on", "python"]) == 1
     assert "DIFFERS" in capsys.readouterr().out
