@@ -78,9 +78,9 @@ def check(*parts: str) -> None:
     print("nextbeat's self-test passed")
 
 
-def answer(part: str) -> int:
-    """The number that `part` comes to here."""
-    digest = _Digest()
+def answer(part: str, on_line: "Callable[[], object]" = int) -> int:
+    """The number that `part` comes to here. `on_line` may give a host a sign of life."""
+    digest = _Digest(on_line)
     if part in DRIVERS:
         _unpack(part, digest)
     elif part == "alarm":
@@ -102,8 +102,9 @@ def answer(part: str) -> int:
 class _Digest:
     """Folds numbers into one. As a port, it takes the checksum of each line."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_line: "Callable[[], object]") -> None:
         self.patience_ms = self.value = 0
+        self._on_line = on_line
 
     def add(self, numbers: "Any", first: int, end: int) -> None:
         while first < end:
@@ -114,6 +115,7 @@ class _Digest:
         while line[length - 1] != _STAR:
             length -= 1
         self.add(line, length, length + 8)
+        self._on_line()
         return True
 
     def read_byte(self) -> int:

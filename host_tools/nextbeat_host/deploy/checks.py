@@ -10,10 +10,10 @@ from nextbeat_host.link import BoardError, RawRepl
 
 LEAST_HEAP_BYTES = 48_000  # for the smallest build, which is bytecode, and its self-test
 
-_TIMEOUT_S = 120  # an emulated board, running bytecode on a busy machine
+_TIMEOUT_S = 120  # of silence: an emulated board, running bytecode on a busy machine
 _RATE_TOLERANCE = 0.15
 _MORE_HEAP = "load less in boot.py, or use a board with more RAM, such as a Pico or an ESP32"
-_ANSWER = "from nextbeat_device import selftest\nprint(selftest.answer({!r}))"
+_ANSWER = "from nextbeat_device import selftest\nprint(selftest.answer({!r}, print))"
 # Prints the rate that was set, the samples a second by the board's clock, and the faults.
 _MEASURE = """\
 from array import array
