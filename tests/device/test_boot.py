@@ -48,6 +48,37 @@ class I2C:
 
 STOP = KeyboardInterrupt()
 """
+# The same for two chips, of which the pulse sensor comes after 5 s. Its clock runs by itself.
+LATE_PULSE_MACHINE = """
+import nextbeat_device.clock
+Pin = int
+now_ms = 0
+
+def ticks_ms():
+    global now_ms
+    now_ms += 10
+    return now_ms
+
+nextbeat_device.clock.ticks_ms = ticks_ms
+
+class I2C:
+    def __init__(self, bus, freq, sda, scl):
+        pass
+
+    def readfrom_mem_into(self, address, register, buffer):
+        if address == 0x18:
+            buffer[0] = 0x33 if register == 0x0F else 0
+        elif now_ms < 5000:
+            raise OSError(5)
+        elif register == 0xFF:
+            buffer[0] = 0x15
+        else:
+            print("reading the pulse sensor")
+            raise KeyboardInterrupt
+
+    def writeto(self, address, buffer):
+        pass
+"""
 START = """
 import gc, sys, time
 import nextbeat_device.clock
@@ -59,10 +90,10 @@ except KeyboardInterrupt:
 """
 
 
-def start(folder, main=files.LIBRARY_MAIN, target=PICO, heap="1M"):
-    (folder / "nextbeat.json").write_bytes(SAMPLE.read_bytes())
+def start(folder, main=files.LIBRARY_MAIN, target=PICO, heap="1M", sample=SAMPLE, machine=MACHINE):
+    (folder / "nextbeat.json").write_bytes(sample.read_bytes())
     (folder / "main.py").write_bytes(main)
-    (folder / "board.py").write_text(MACHINE)
+    (folder / "board.py").write_text(machine)
     script = "import sys, board\nsys.modules['machine'] = board" + START
     return unix_micropython(script, folder, target, "-X", f"heapsize={heap}")
 
@@ -83,6 +114,19 @@ def test_a_board_waits_for_its_sensor_and_starts_from_the_sample(tmp_path):
     assert re.search(r"\$start 0 1 1 1 0 25 300 1500 16 1 1\*", printed)
     loaded = set(printed.partition("stopped with")[2].split())
     assert {"nextbeat_device.sensors.max30102", "nextbeat.alarm"} <= loaded
+
+
+@pytest.mark.parametrize(
+    ("main", "line"),
+    [(files.LIBRARY_MAIN, "$pulsestatus"), (files.PLOTTER_MAIN, "cadence:0,pulse:0")],
+    ids=["records", "plotter"],
+)
+def test_a_board_of_two_starts_without_one_and_takes_it_up(tmp_path, main, line):
+    both = SAMPLE.with_name("board_settings_v2.json")
+    printed = start(tmp_path, main, sample=both, machine=LATE_PULSE_MACHINE)
+    assert printed.startswith("nextbeat: no sensor answers at 0x57")
+    assert printed.count(line) >= 4
+    assert "reading the pulse sensor\nstopped with" in printed
 
 
 def test_the_plotters_main_starts_from_it_too(tmp_path):

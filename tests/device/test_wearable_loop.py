@@ -1,6 +1,7 @@
 """Two sensors in one loop, with the real drivers on simulated chips that come and go."""
 
 import re
+import types
 import zlib
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from nextbeat.records import BEAT, RATE, SECOND
 from nextbeat_device import boot, loop, plotter
 from nextbeat_device.loop import Loop
 from nextbeat_device.sensors import awaited, bus, fifo
+from nextbeat_device.sensors.analog import AnalogPulse
 from nextbeat_device.wearable_loop import WearableLoop
 from nextbeat_host.emulator import chips
 from nextbeat_host.emulator.sensing import Playback
@@ -118,6 +120,20 @@ def test_one_is_unplugged_and_comes_back(monkeypatch, capsys, away, other, from_
     assert_works(other, found)
     assert not of(found, "gap", other)
     assert wrist.host.summaries()[0]["restarts"] == 0
+
+
+def test_an_analogue_sensor_sets_the_pace_and_is_cleaned_of_motion_too(clock):
+    playback = Playback(RUN)
+    playback(0.0)
+    light = playback.source("pulse")
+    adc = types.SimpleNamespace(read_u16=lambda: round(65535 * light(clock.now_ms / 1000)[0]))
+    motion, analog = PlayedSensor(RUN, clock, "steps"), AnalogPulse(adc, 40, clock)
+    running = WearableLoop(motion, analog, MemoryPort())
+    assert running.sensor.poll_ms == 25
+    stream(running, clock, 30_000, running.sensor.poll_ms)
+    pulse = running.pulse.pipeline
+    assert (pulse.sure, pulse.reading_cpm) == (True, pytest.approx(12_500, abs=600))
+    assert running.total() == pytest.approx(80, abs=3)
 
 
 def test_another_part_at_the_awaited_address_is_left_alone(monkeypatch):

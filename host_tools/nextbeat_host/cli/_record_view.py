@@ -16,7 +16,7 @@ _LINK_REMARKS = {
     "restart": "the board restarted",
     "disconnected": "unplugged; waiting for it to come back",
     "connected": "plugged in again",
-    "stopped": "the sensor gives no samples: check its wires",
+    "stopped": "the sensor gives no samples",
     "resumed": "the sensor gives samples again",
     "quiet": "no records: is nextbeat deployed and running there?",
 }
