@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _MASK = const((1 << 29) - 1)
 _READING_MS = const(1000)  # between readings; every other one takes a spectrum
 _FIRST_READING_MS = const(920)  # so that a reading is there for a display that ticks in seconds
+_STALE_MS = const(4000)  # without samples, after which the rate before says too little
 _FIRST_SPECTRUM = const(4)  # readings
 _FIRST_POLARITY = const(6)  # readings, before which a lock may be on the wrong edge
 _SETTLED = const(10)  # readings, after which "starting" is no reason
@@ -94,8 +95,10 @@ class PulseMonitor(SamplePipeline):
         if self._due_ms < 0:
             self._due_ms = (now_ms + _FIRST_READING_MS) & _MASK
         elif not 0 < (self._due_ms - now_ms) & _MASK <= _READING_MS:
-            late_ms = ((now_ms - self._due_ms) & _MASK) % _READING_MS
-            self._due_ms = (now_ms + _READING_MS - late_ms) & _MASK
+            late_ms = (now_ms - self._due_ms) & _MASK
+            self._due_ms = (now_ms + _READING_MS - late_ms % _READING_MS) & _MASK
+            if late_ms > _STALE_MS:  # the spectrum must first lose the light from before the gap
+                self._start_over(-_FIRST_SPECTRUM)
             self._read()
         self._set_wake()
 
@@ -104,11 +107,14 @@ class PulseMonitor(SamplePipeline):
         is_sooner = self.locked and (self._due_ms - wake_ms) & _MASK < _READING_MS
         self.detector.wake_at(wake_ms if is_sooner else self._due_ms)
 
+    def _start_over(self, readings: int) -> None:
+        self._belief.reset()
+        self._readings, self._credit = readings, 0
+
     def _read(self) -> None:
         self._readings += 1 if self._readings <= _SETTLED else -1
         if self.detector.leveller.is_flat():
-            self._belief.reset()
-            self._readings = self._credit = 0
+            self._start_over(0)
         elif self._readings >= _FIRST_SPECTRUM and not self._readings & 1:
             self._believe()
         if self._readings >= _FIRST_POLARITY:

@@ -122,6 +122,22 @@ def test_one_is_unplugged_and_comes_back(monkeypatch, capsys, away, other, from_
     assert wrist.host.summaries()[0]["restarts"] == 0
 
 
+def test_a_pulse_sensor_that_comes_back_does_not_show_the_rate_from_before(clock):
+    running = played_loop(RUN, clock, MemoryPort())
+    stream(running, clock, 30_000)
+    assert running.pulse.pipeline.sure
+    faster = simulated.run(40, cadence_spm=150, bpm=(180, 180), rest_s=0)[0]
+    running.sensor, running.pulse.sensor.read = PlayedSensor(faster, clock, "steps"), lambda _: 0
+    light = PlayedSensor(faster, clock, "pulse")
+    stream(running, clock, 12_000)
+    running.pulse.sensor = light
+    running.link.port.written.clear()
+    readings = of_kinds(stream(running, clock, 27_000), SECOND + RATE)
+    shown = [rate_cpm for _, _, rate_cpm, reason in readings if not reason]
+    assert len(shown) >= 5
+    assert shown == pytest.approx([18_000] * len(shown), abs=1000)
+
+
 def test_an_analogue_sensor_sets_the_pace_and_is_cleaned_of_motion_too(clock):
     playback = Playback(RUN)
     playback(0.0)

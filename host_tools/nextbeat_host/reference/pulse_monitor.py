@@ -14,6 +14,7 @@ from nextbeat_host.settings import Settings
 
 _READING_MS = 1000  # between readings; every other one takes a spectrum
 _FIRST_READING_MS = 920
+_STALE_MS = 4000
 _FIRST_SPECTRUM = 4  # readings
 _FIRST_POLARITY = 6  # readings, before which a lock may be on the wrong edge
 _SETTLED = 10  # readings, after which "starting" is no reason
@@ -56,14 +57,19 @@ class PulseMonitor(SamplePipeline):
         if self._due_ms is None:
             self._due_ms = self.grid.first_ms + _FIRST_READING_MS
         if now_ms >= self._due_ms:
+            if now_ms - self._due_ms > _STALE_MS:
+                self._start_over(-_FIRST_SPECTRUM)
             self._due_ms = now_ms + _READING_MS - (now_ms - self._due_ms) % _READING_MS
             yield self._read(now_ms)
+
+    def _start_over(self, readings: int) -> None:
+        self._belief.reset()
+        self._readings, self._credit = readings, 0
 
     def _read(self, now_ms: float) -> Record:
         self._readings += 1
         if self.detector.leveller.is_flat():
-            self._belief.reset()
-            self._readings = self._credit = 0
+            self._start_over(0)
         elif self._readings >= _FIRST_SPECTRUM and self._readings % 2 == 0:
             self._believe()
         if self._readings >= _FIRST_POLARITY:
