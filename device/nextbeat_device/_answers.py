@@ -1,9 +1,9 @@
 """The self-test's answers under CPython. Written by python -m nextbeat_host.firmware.mip."""
 
 ANSWERS = {
-    "steps": 11316238,
+    "steps": 11712832,
     "pulse": 16749667,
-    "both": 10504330,
+    "both": 12178275,
     "camera": 15422811,
     "alarm": 13438976,
     "lis3dh": 11132191,

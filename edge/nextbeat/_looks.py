@@ -11,3 +11,4 @@ class Looks:
         self.jitter_toll_q5 = 0  # evidence lost for each period of jitter beyond a walker's
         self.shortest_ms = 0  # a shorter period would not look like this
         self.longest_ms = 0  # a longer one is two beats, of which one is faint; 0 is no limit
+        self.half_beat_ms = 0  # one of about this length is a beat's two bumps

@@ -12,6 +12,8 @@ _WAVE_LIMIT = const(1023)
 _SETTLING_TICKS = const(7)  # a peak this early would have happened before the first sample
 _TICK_MASK = const(0x3FFF)
 _COMPARED_PEAKS = const(3)  # a stride is two steps, and one more peak may lie between
+_POOR_Q8 = const(180)  # only after so poor a likeness is a further peak compared,
+_CLOSE_Q8 = const(218)  # and only so close a one counts there
 _CLEARLY_Q8 = const(24)  # more alike, for an older peak to be taken as the one that repeats
 
 # Slots of the state: settings, then variables.
@@ -35,7 +37,9 @@ _LIKENESS_Q8 = const(16)
 _REPEAT_Q6 = const(17)
 _ALTERNATION_Q8 = const(18)  # biased
 _EARLIER_Q6 = const(19)  # where the last few peaks were, in ticks
-_SLOTS = const(_EARLIER_Q6 + _COMPARED_PEAKS)
+_FURTHER_Q6 = const(_EARLIER_Q6 + _COMPARED_PEAKS)
+_EARLIER_END = const(_FURTHER_Q6 + 1)  # a setting
+_SLOTS = const(_EARLIER_END + 1)
 
 
 class PeakFinder:
@@ -45,6 +49,7 @@ class PeakFinder:
     With `from_trough` a height is measured from the trough before it, and the envelope goes only
     half way up to a higher peak. Likeness is taken over `window_ticks`, at every `stride_ticks`;
     over less where the ring of the waveform does not reach back so far.
+    With `looks_further` it may repeat after four peaks, as a stride of two double steps does.
     """
 
     def __init__(
@@ -57,6 +62,7 @@ class PeakFinder:
         from_trough: bool,
         window_ticks: int,
         stride_ticks: int,
+        looks_further: bool = False,
     ) -> None:
         self.state = state = array("i", [0] * _SLOTS)
         state[_CHANNELS] = channels
@@ -66,6 +72,7 @@ class PeakFinder:
         state[_FROM_TROUGH] = from_trough
         state[_WINDOW_TICKS] = window_ticks
         state[_STRIDE_TICKS] = stride_ticks
+        state[_EARLIER_END] = _FURTHER_Q6 + looks_further
         state[_SETTLING] = _SETTLING_TICKS
         state[_LEVEL] = state[_BEFORE] = state[_THRESHOLD] = _BIAS
         self.waveform = array("H", (_WAVE_LIMIT for _ in range(_RING_TICKS * channels)))
@@ -158,12 +165,12 @@ def _compare(state: ptr32, waveform: ptr16) -> object:
     stride = state[_STRIDE_TICKS]
     state[_ALTERNATION_Q8] = _BIAS
     best = likeness = 0
-    for peak in range(_EARLIER_Q6, _EARLIER_Q6 + _COMPARED_PEAKS):
+    for peak in range(_EARLIER_Q6, state[_EARLIER_END]):
         earlier_q6 = state[peak]
         state[peak] = newer_q6
         newer_q6 = earlier_q6
         lag_q6 = (place_q6 - earlier_q6) & (_TICK_MASK << 6 | 63)
-        if lag_q6 >= _LONGEST_LAG_TICKS << 6:
+        if lag_q6 >= _LONGEST_LAG_TICKS << 6 or (peak == _FURTHER_Q6 and best > _POOR_Q8):
             continue
         product = 0
         energy = 0
@@ -187,6 +194,8 @@ def _compare(state: ptr32, waveform: ptr16) -> object:
         likeness = 2 * product // ((energy >> 8) + 1)
         if peak == _EARLIER_Q6 + 1:
             state[_ALTERNATION_Q8] = likeness - newer_likeness + _BIAS
+        elif peak == _FURTHER_Q6 and likeness < _CLOSE_Q8:
+            break
         if likeness > best + _CLEARLY_Q8:
             state[_REPEAT_Q6] = lag_q6
         if likeness > best:

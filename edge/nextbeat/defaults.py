@@ -2,7 +2,7 @@
 
 PARTICLES = 32
 SEED = 1
-STEP_PERIOD_MS = (200, 1650)
+STEP_PERIOD_MS = (200, 1700)
 PULSE_PERIOD_MS = (270, 1950)
 
 
@@ -30,7 +30,7 @@ class StepHabits(Habits):
     drift_per_mille = 14
     rebirth_per_mille = 30
     toll_decinats = 3
-    lock_decinats = 50
+    lock_decinats = 47
     unlock_decinats = 23
     cap_decinats = 75
     slack_pct = 70

@@ -23,7 +23,7 @@ _RUNNING = const(1730)  # 0.42 g
 # A corner is tan(pi * f / 25 Hz), about 133 for each Hz. Soft steps are slow and hard ones fast, so
 # both rise with the vigour: the high-pass to drop the arm's swing at half the steps' rate, the
 # low-pass no sooner than it must, or the second bump of a step would count too.
-_HIGH_PASS_Q10 = const(48)
+_HIGH_PASS_Q10 = const(45)
 _HIGH_PASS_RISE_Q10 = const(148)  # for each 1024 of vigour above soft
 _HIGHEST_HIGH_PASS_Q10 = const(400)
 _LOW_PASS_Q10 = const(350)  # from brisk to running
@@ -34,9 +34,10 @@ _HARDEST_JOLT = const(768)  # 0.19 g: the most of a heel strike that is added to
 _FIRM_STRIKE = const(655)  # 0.16 g
 _UPRIGHT_Q8 = const(186)  # a usual gait's share of movement along gravity
 _UNSWUNG_Q8 = const(218)  # so upright that no arm is swinging
-_ALIKE_Q8 = const(185)
+_TWO_LEGS_Q11 = const(512)  # a clear alternation
 _WORST_GAIT_Q5 = const(-192)  # six nats
 _SOFT_STEP_MS = const(470)  # the shortest that soft steps take
+_SLOW_STRIDE_MS = const(1400)  # from here on a step may have two bumps
 _HARD_STEP_MS = const(880)  # the longest that hard ones take
 
 # Slots of the filters.
@@ -75,6 +76,7 @@ class StepDetector(Detector):
             from_trough=True,
             window_ticks=80,  # 3.2 s
             stride_ticks=4,
+            looks_further=True,
         )
         super().__init__(rate_hz, 3, peaks)
         self._filters = filters = array("i", [0] * _SWAY + [_BIAS] * 3)
@@ -97,43 +99,48 @@ class StepDetector(Detector):
         self._vigour = self._filters[_VIGOUR_Q5] >> 5
         self._upright_q8 = (self._vigour << 13) // (self._filters[_MOVEMENT_Q5] + 128)
         share, likeness = peak.share_q8, peak.likeness_q8
-        looks.odds_q8 = share * share * 7 >> 10 if share < 387 else 1023  # even at 0.75
+        looks.odds_q8 = share * share * 3 >> 9 if share < 418 else 1023  # even at 0.8
         # What repeats is a rhythm; and the more closely, the more it tells of what kind.
         evidence_q5 = self._gait_q5(peak) * (likeness + 45) // 224
-        evidence_q5 += (likeness * likeness >> 10) - 11
+        evidence_q5 += (likeness * likeness * 9 >> 13) - 12
         if self._vigour < _BRISK:  # a car's seat bounces softly too
             evidence_q5 -= (_BRISK - self._vigour) >> 5
         looks.evidence_q5 = evidence_q5
         # Random bumps are fairly even once filtered: uneven steps must at least be alike.
-        looks.jitter_toll_q5 = _ALIKE_Q8 - likeness if likeness < _ALIKE_Q8 else 0
+        looks.jitter_toll_q5 = (256 - likeness) >> 1
         self._bound_period(peak, looks)
 
     def _gait_q5(self, peak: PeakFinder) -> int:
-        """Evidence against a gait, which is upright, alternates between two legs and strikes.
+        """Evidence on a gait, which is upright, alternates between two legs and strikes.
 
         One strong sign makes up for a weak one. Claps, brushing and pedals have at most one.
         """
         self._alternation_q11 += peak.alternation_q8 - (self._alternation_q11 >> 3)
         self._strike_q3 += self._filters[_JOLT] - (self._strike_q3 >> 3)
         self._filters[_JOLT] = 0
-        gait_q5 = (self._upright_q8 - _UPRIGHT_Q8) * 3 >> 1
+        gait_q5 = (self._upright_q8 - _UPRIGHT_Q8) * 13 >> 3
         if self._alternation_q11 > 0:
             gait_q5 += self._alternation_q11 * 7 >> 5
         if self._strike_q3 < _FIRM_STRIKE * 8:
-            gait_q5 -= (_FIRM_STRIKE * 8 - self._strike_q3) * 3 >> 7
-        if gait_q5 > 0:
-            return 0
+            gait_q5 -= (_FIRM_STRIKE * 8 - self._strike_q3) * 7 >> 8
+        if gait_q5 > 0:  # only hard steps that clearly alternate speak for one, however uneven
+            gait_q5 = (self._alternation_q11 - _TWO_LEGS_Q11) >> 5
+            return gait_q5 if gait_q5 > 0 and self._vigour > _HARD else 0
         return gait_q5 if gait_q5 > _WORST_GAIT_Q5 else _WORST_GAIT_Q5
 
     def _bound_period(self, peak: PeakFinder, looks: Looks) -> None:
-        """Fast steps are hard steps; and a slow, hard swing is a stride of two steps."""
+        """Fast steps are hard steps, and the waveform repeats after a stride of two steps."""
+        repeat_ms = peak.repeat_q6 * 5 >> 3
+        looks.half_beat_ms = 0
+        if repeat_ms > _SLOW_STRIDE_MS and self._alternation_q11 < _TWO_LEGS_Q11:
+            looks.half_beat_ms = repeat_ms >> 2
         looks.shortest_ms = _SOFT_STEP_MS
         if self._vigour > _QUICKENING:
             looks.shortest_ms -= (self._vigour - _QUICKENING) * 140 >> 10  # 560 ms for each g
         looks.longest_ms = 0
         if self._vigour > _HARD and self._upright_q8 < _UNSWUNG_Q8:
-            # Unless it takes two such to repeat: the limit is two thirds of the repeat.
-            longest_ms = peak.repeat_q6 * 5 // 12
+            # So hard a swing that is slow too is a stride, unless it takes two such to repeat.
+            longest_ms = repeat_ms * 2 // 3
             looks.longest_ms = longest_ms if longest_ms > _HARD_STEP_MS else _HARD_STEP_MS
 
     @micropython.viper

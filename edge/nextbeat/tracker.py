@@ -170,23 +170,36 @@ class PeriodTracker:
         self.beat_pct = particles.beat_q8 * 100 >> 8
 
     def _beat_period(self, looks: Looks) -> int:
-        """The particles' period, or half of it where they hear only every other beat."""
+        """The particles' period, unless the looks show that it spans two beats, or half of one.
+
+        Then their label of this event may be wrong too.
+        """
         period = self._particles.period
-        if not 0 < looks.longest_ms < self._to_ms(period) or period >> 1 < self.shortest_units:
+        if not looks.longest_ms | looks.half_beat_ms:
             return period
-        # They take the faint beat for noise, but it is one if it comes half way.
-        off_ms = ((self._event_ms - self.beat_ms) & _MASK) - self.period_ms
-        if self.beat_pct < 50 and abs(off_ms) < self.period_ms // 3:
-            self.beat_pct = 50
-        return period >> 1
+        period_ms = self._to_ms(period)
+        if 0 < looks.longest_ms < period_ms and period >> 1 >= self.shortest_units:
+            off_ms = ((self._event_ms - self.beat_ms) & _MASK) - self.period_ms
+            if self.beat_pct < 50 and abs(off_ms) < self.period_ms // 3:  # the faint one
+                self.beat_pct = 50
+            return period >> 1
+        if abs(period_ms - looks.half_beat_ms) < period_ms >> 3 and 2 * period < self.longest_units:
+            if looks.odds_q8 < 256:  # the lower bump
+                self.beat_pct = 0
+            if not self.locked:  # or the lock would begin by counting both
+                self._doubts = 0
+            return period << 1
+        return period
 
     def _fit_q5(self, looks: Looks) -> int:
         """The evidence of an event's looks, given the rhythm that it would belong to."""
         fit_q5 = looks.evidence_q5
         if self.period_ms < looks.shortest_ms:
             fit_q5 -= looks.shortest_ms - self.period_ms  # a nat for each 32 ms
-        if looks.jitter_toll_q5 and self._particles.jitter_q15() > _FREE_JITTER_Q15:
-            fit_q5 -= looks.jitter_toll_q5 * (self._particles.jitter_q15() - _FREE_JITTER_Q15) >> 15
+        if looks.jitter_toll_q5:
+            excess_q15 = self._particles.jitter_q15() - _FREE_JITTER_Q15
+            if excess_q15 > 0:
+                fit_q5 -= looks.jitter_toll_q5 * excess_q15 >> 15
         return fit_q5
 
     def _accept_period(self, period: int) -> None:

@@ -13,6 +13,9 @@ from support.pipelines import G, beats, count, motion, of_type, run, samples, ti
 @pytest.mark.parametrize(
     ("cadence_spm", "amplitude_g"),
     [
+        (40, 0.1),
+        (45, 0.05),
+        (45, 0.3),
         (60, 0.1),
         (80, 0.15),
         (110, 0.3),

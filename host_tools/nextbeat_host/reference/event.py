@@ -12,3 +12,4 @@ class Event(NamedTuple):
     jitter_toll: float = 0.0  # evidence lost for each period of jitter beyond a walker's
     shortest_ms: float = 0.0  # a shorter period would not look like this
     longest_ms: float = math.inf  # a longer one is two beats, of which one is faint
+    half_beat_ms: float = 0.0  # one of about this length is a beat's two bumps

@@ -13,6 +13,8 @@ _RING_TICKS = 128
 _LONGEST_LAG_TICKS = 100
 _SETTLING_TICKS = 7
 _COMPARED_PEAKS = 3
+_POOR = 0.7  # only after so poor a likeness is a further peak compared,
+_CLOSE = 0.85  # and only so close a one counts there
 _CLEARLY = 0.094  # more alike, for an older peak to be taken as the one that repeats
 
 
@@ -42,6 +44,7 @@ class PeakSettings:
     from_trough: bool  # and then the envelope goes only half way up to a higher peak
     window_ticks: int
     stride_ticks: int
+    looks_further: bool = False  # four peaks back, for a stride of two double steps
 
 
 class PeakFinder:
@@ -50,7 +53,8 @@ class PeakFinder:
     def __init__(self, settings: PeakSettings) -> None:
         self._settings = settings
         self._waveform = np.zeros((_RING_TICKS, settings.channels))
-        self._earlier = deque([0.0] * _COMPARED_PEAKS, _COMPARED_PEAKS)
+        peaks = _COMPARED_PEAKS + settings.looks_further
+        self._earlier = deque([0.0] * peaks, peaks)
         self._tick = 0
         self._repeat = math.inf
         self._before = self._top = self._trough = self._envelope = 0.0
@@ -96,7 +100,9 @@ class PeakFinder:
         self._earlier.append(place)
         likenesses = {lag: self._likeness(lag) for lag in lags if lag < _LONGEST_LAG_TICKS}
         best = 0.0
-        for lag, likeness in likenesses.items():
+        for index, (lag, likeness) in enumerate(likenesses.items()):
+            if index == _COMPARED_PEAKS and (best > _POOR or likeness < _CLOSE):
+                break
             if likeness > best + _CLEARLY:
                 self._repeat = lag
             best = max(best, likeness)

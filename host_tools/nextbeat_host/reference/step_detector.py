@@ -15,9 +15,10 @@ _HARDEST_JOLT = 0.1875  # g: the most of a heel strike that is added to a soft s
 _FIRM_STRIKE = 0.16  # g
 _UPRIGHT = 0.727  # a usual gait's share of movement along gravity
 _UNSWUNG = 0.85  # so upright that no arm is swinging
+_TWO_LEGS = 0.25  # a clear alternation
 _WORST_GAIT = -6  # nats
-_ALIKE = 0.72
 _SOFT_STEP_MS = 470  # the shortest that soft steps take
+_SLOW_STRIDE_MS = 1400  # from here on a step may have two bumps
 _HARD_STEP_MS = 880  # the longest that hard ones take
 
 
@@ -33,6 +34,7 @@ class StepDetector:
         from_trough=True,
         window_ticks=80,
         stride_ticks=4,
+        looks_further=True,
     )
 
     def __init__(self, counts_per_g: int) -> None:
@@ -59,42 +61,45 @@ class StepDetector:
     def _weigh(self, peak: Peak, t_ms: float) -> Event:
         upright = self._vigour / (self._movement + 0.001)
         # What repeats is a rhythm; and the more closely, the more it tells of what kind.
-        evidence = 2 * peak.likeness**2 - 0.34
+        evidence = 2.25 * peak.likeness**2 - 0.39
         evidence += self._gait(peak, upright) * (peak.likeness + 0.175) / 0.875
         evidence -= 4 * max(_BRISK - self._vigour, 0)  # a car's seat bounces softly too
         # Random bumps are fairly even once filtered: uneven steps must at least be alike.
-        jitter_toll = 8 * max(_ALIKE - peak.likeness, 0)
-        shortest_ms, longest_ms = self._bound_period(peak, upright)
+        jitter_toll = 4 * (1 - peak.likeness)
         return Event(
             t_ms,
             peak.height,
-            odds=1.75 * peak.share**2,
+            odds=1.5 * peak.share**2,
             evidence=evidence,
             jitter_toll=jitter_toll,
-            shortest_ms=shortest_ms,
-            longest_ms=longest_ms,
+            **self._bound_period(peak, upright),
         )
 
     def _gait(self, peak: Peak, upright: float) -> float:
-        """Evidence against a gait, which is upright, alternates between two legs and strikes.
+        """Evidence on a gait, which is upright, alternates between two legs and strikes.
 
         One strong sign makes up for a weak one. Claps, brushing and pedals have at most one.
         """
         self._alternation += (peak.alternation - self._alternation) / 8
         self._strike += (self._jolt - self._strike) / 8
         self._jolt = 0.0
-        gait = 12 * (upright - _UPRIGHT)
+        gait = 13 * (upright - _UPRIGHT)
         gait += 14 * max(self._alternation, 0)
-        gait -= 24 * max(_FIRM_STRIKE - self._strike, 0)
-        return min(max(gait, _WORST_GAIT), 0)
+        gait -= 28 * max(_FIRM_STRIKE - self._strike, 0)
+        if gait > 0:  # only hard steps that clearly alternate speak for one, however uneven
+            return 2 * max(self._alternation - _TWO_LEGS, 0) if self._vigour > _HARD else 0
+        return max(gait, _WORST_GAIT)
 
-    def _bound_period(self, peak: Peak, upright: float) -> tuple[float, float]:
-        """Fast steps are hard steps; and a slow, hard swing is a stride of two steps."""
-        shortest_ms = _SOFT_STEP_MS - 560 * max(self._vigour - _QUICKENING, 0)
+    def _bound_period(self, peak: Peak, upright: float) -> dict[str, float]:
+        """Fast steps are hard steps, and the waveform repeats after a stride of two steps."""
+        repeat_ms = peak.repeat_ticks * TICK_MS
+        bounds = {"shortest_ms": _SOFT_STEP_MS - 560 * max(self._vigour - _QUICKENING, 0)}
+        if repeat_ms > _SLOW_STRIDE_MS and self._alternation < _TWO_LEGS:
+            bounds["half_beat_ms"] = repeat_ms / 4
         if self._vigour > _HARD and upright < _UNSWUNG:
-            # Unless it takes two such to repeat.
-            return shortest_ms, max(peak.repeat_ticks * TICK_MS * 2 / 3, _HARD_STEP_MS)
-        return shortest_ms, math.inf
+            # So hard a swing that is slow too is a stride, unless it takes two such to repeat.
+            bounds["longest_ms"] = max(repeat_ms * 2 / 3, _HARD_STEP_MS)
+        return bounds
 
     def _condition(self, means: Floats) -> tuple[float, Floats]:
         axes = (means / self._counts_per_g).clip(-16, 16)
@@ -113,7 +118,7 @@ class StepDetector:
         self._jolt = max(self._jolt, jolt)
         self._roughness += (jolt - self._roughness) / 32
 
-        high_pass = min(0.0469 + 0.578 * max(self._vigour - _SOFT, 0), 0.39)
+        high_pass = min(0.044 + 0.578 * max(self._vigour - _SOFT, 0), 0.39)
         softness = max(_BRISK - self._vigour, 0)
         self._low_pass = min(0.3418 - softness + 1.5625 * max(self._vigour - _RUNNING, 0), 0.65)
         # A slow walk hardly bounces. Its heel strikes are above the band, but their size is not;

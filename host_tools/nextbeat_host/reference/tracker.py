@@ -55,7 +55,7 @@ class PeriodTracker:
         self._lock, self._unlock = habits.lock_decinats / 10, habits.unlock_decinats / 10
         self._slack = habits.slack_pct / 100
         self._forecast = Forecast(habits.last_echo_pct / 100, habits.earlier_echo_pct / 100)
-        self._shortest_ms, longest_ms = period_ms
+        self._shortest_ms, self._longest_ms = _, longest_ms = period_ms
         self._restart_ms = 3 * longest_ms
         self._patience_ms = max(habits.patience_ms or self._restart_ms, 1.25 * longest_ms)
         self._is_wary, self._most_skips = habits.is_wary, habits.most_skips
@@ -109,14 +109,22 @@ class PeriodTracker:
         self._evidence = min(max(self._evidence + gain, 0), self._cap)
 
     def _beat_period(self, event: Event) -> float:
-        """The particles' period, or half of it where they hear only every other beat."""
+        """The particles' period, unless the looks show that it spans two beats, or half of one.
+
+        Then their label of this event may be wrong too.
+        """
         period = self.particles.period
-        if period <= event.longest_ms or period / 2 < self._shortest_ms:
-            return period
-        # They take the faint beat for noise, but it is one if it comes half way.
-        if abs(event.t_ms - self._beat_ms - self.period) < self.period / 3:
-            self.particles.beat = max(self.particles.beat, 0.5)
-        return period / 2
+        if period > event.longest_ms and period / 2 >= self._shortest_ms:
+            if abs(event.t_ms - self._beat_ms - self.period) < self.period / 3:  # the faint one
+                self.particles.beat = max(self.particles.beat, 0.5)
+            return period / 2
+        if abs(period - event.half_beat_ms) < period / 8 and 2 * period < self._longest_ms:
+            if event.odds < 1:  # the lower bump
+                self.particles.beat = 0.0
+            if not self.locked:  # or the lock would begin by counting both
+                self._doubts = 0
+            return 2 * period
+        return period
 
     def _fit(self, event: Event) -> float:
         """The evidence of an event's looks, given the rhythm that it would belong to."""
