@@ -63,7 +63,8 @@ def kernels_left_out(modules, parts):
 def test_it_runs_every_kernel_that_is_deployed(sensor):
     names = sensor.split(",")
     left_out = kernels_left_out(modules_for(*names, alarm=True), selftest_parts(*names, alarm=True))
-    assert set(left_out) <= {"nextbeat._colours.update"}  # for a camera's three channels
+    for_a_camera = {"nextbeat._colours.update", "nextbeat._colours._correlate"}
+    assert set(left_out) <= for_a_camera
 
 
 def test_as_a_whole_it_runs_every_kernel_but_those_of_replay_and_bench():
@@ -102,6 +103,7 @@ def test_both_builds_pass_it_with_a_host_and_without(target, tmp_path):
         ("recorder", "change * 2", "change * 3", "steps"),
         ("alarm", "motion == 0", "motion == 1", "alarm"),
         ("fifo", "^ sign) - sign", "^ sign)", "lis3dh"),
+        ("selftest", "pair[1] = 7", "pair[1] = int(pair)", "steps"),
     ],
 )
 def test_a_miscompiled_kernel_fails_it(tmp_path, monkeypatch, file, right, wrong, part):

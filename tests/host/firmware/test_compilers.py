@@ -1,4 +1,4 @@
-"""The kernels as each release of mpy-cross compiles them, on the emulated Pico, against CPython."""
+"""The kernels as each release of mpy-cross compiles them: see architecture.md."""
 
 import contextlib
 import subprocess
@@ -13,6 +13,7 @@ from nextbeat_host import firmware
 from nextbeat_host.cache import cache_folder, download_wheel
 from nextbeat_host.errors import UnavailableError
 from nextbeat_host.firmware.compiler import compile_source, find_compiler, installed_compiler
+from nextbeat_host.firmware.sources import source_paths
 from support.picos import new_pico
 from support.runtimes import skipping_without
 
@@ -64,3 +65,15 @@ def test_the_matrix_would_see_the_known_fault_of_1_27():
         built = compile_source(INDEXED_STORE, "probe.py", firmware.PICO, compiler_of(release))
         pico.copy({"probe.mpy": built})
         assert pico.execute("import probe") == index
+
+
+def test_no_branch_is_too_long_for_xtensa_before_1_26(tmp_path):
+    command = [compiler_of("1.24").path, "-march=xtensawin", "-o", tmp_path / "out.mpy"]
+
+    def complaint(path):  # it prints one, and then writes wrong code and reports success
+        return subprocess.run([*command, path], capture_output=True, text=True, check=True).stdout
+
+    too_long = tmp_path / "too_long.py"
+    too_long.write_text("@micropython.viper\ndef f(n: int):\n if n:\n" + "  n += 3\n" * 400)
+    assert "out of range" in complaint(too_long)
+    assert [path.name for path, _ in source_paths().values() if complaint(path)] == []
