@@ -1,7 +1,9 @@
 """The real recordings in ../shared/data, with their ground truth."""
 
 import csv
+import gzip
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +26,20 @@ class Recording:
             return np.empty(0)
         return np.loadtxt(path, delimiter=",", skiprows=1, usecols=0, ndmin=1)
 
+    def opening(self, seconds: float, folder: Path) -> Path:
+        """A copy in `folder` of its first seconds."""
+        path = folder / self.path.stem
+        with gzip.open(self.path, "rt", encoding="utf-8") as lines:
+            header, first = next(lines), next(lines)
+            end_s = float(first.partition(",")[0]) + seconds
+            rest = takewhile(lambda line: float(line.partition(",")[0]) < end_s, lines)
+            path.write_text("".join([header, first, *rest]), encoding="utf-8")
+        return path
 
-def recordings(signal: str, **facts: str) -> list[Recording]:
-    """The recordings of "steps" or "pulse" whose rows in the index have these values."""
-    index = DATA_FOLDER / signal / "index.csv"
+
+def recordings(folder: str, /, **facts: str) -> list[Recording]:
+    """The recordings of a set, such as "steps", whose rows in the index have these values."""
+    index = DATA_FOLDER / folder / "index.csv"
     if not index.exists():
         raise SystemExit(f"this benchmark needs the real recordings, and {index} is missing")
     with index.open(encoding="utf-8") as file:

@@ -24,6 +24,8 @@ _MEANINGS = {
     "period": "the tracker's period",
     "prediction": "the next beat's time",
     "rate": "the steady rate",
+    "reading": "the rate that is shown",
+    "sure": "whether it is shown",
     "alarms": "the sensor's alarms",
 }
 _ROW = "  {:<11}{:<5}{:>11}{:>9}{:>11}{:>7}  {}"

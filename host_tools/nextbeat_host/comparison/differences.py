@@ -18,8 +18,15 @@ class Difference(NamedTuple):
 
 
 def events(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
-    """100 for a candidate that only one run has, else 0."""
-    return _presence("event", ours, theirs, SAME_EVENT_TICKS * tick_s)
+    """100 for a candidate that only one run has, else 0.
+
+    While motion hides the pulse, candidates are the ringing of a filter that is tuned to a guess,
+    and are left out.
+    """
+    ours, theirs = _with_hiding(ours), _with_hiding(theirs)
+    for pair in _pairs("event", ours, theirs, SAME_EVENT_TICKS * tick_s):
+        if any(event and not event["hidden"] for event in pair):
+            yield _mismatch(*pair)
 
 
 def beats(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
@@ -51,6 +58,20 @@ def rate(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
     return _values(ours, theirs, tick_s, ("rate",), lambda beat: beat["rate"])
 
 
+def reading(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
+    """At each reading that either run would show, in percent of the larger rate."""
+    for our, their in _pairs("rate", ours, theirs, SAME_EVENT_TICKS * tick_s):
+        if our and their and (our["sure"] or their["sure"]):
+            low, high = sorted([our["rate"] or 0, their["rate"] or 0])
+            pct = min(100 * (high - low) / (high or 1), _LARGEST_PCT)
+            yield Difference(our["at"], pct, f"rate {our['rate']} against {their['rate']}")
+
+
+def sure(ours: Records, theirs: Records, tick_s: float) -> Iterator[Difference]:
+    """100 for a reading that only one run has, or that only one is sure of, else 0."""
+    return _presence("rate", ours, theirs, SAME_EVENT_TICKS * tick_s, same="sure")
+
+
 def _with_increments(records: Records) -> Records:
     before = 0
     for beat in (record for record in records if record["type"] == "beat"):
@@ -58,16 +79,30 @@ def _with_increments(records: Records) -> Records:
         before = beat["count"]
 
 
+def _with_hiding(records: Records) -> Records:
+    hidden = False
+    for record in records:
+        if record["type"] == "rate":
+            hidden = record["reason"] == "moving"
+        yield {**record, "hidden": hidden}
+
+
 def _presence(
-    kind: str, ours: Records, theirs: Records, within: float, same: str = "type"
+    kind: str, ours: Records, theirs: Records, within: float, same: str
 ) -> Iterator[Difference]:
-    for our, their in _pairs(kind, ours, theirs, within):
-        if our and their:
-            differs = our[same] != their[same]
-            yield Difference(our["t"], 100 * differs, f"{same} {our[same]}, not {their[same]}")
-        elif lone := our or their:
-            side = "device" if our else "reference"
-            yield Difference(lone["t"], 100, f"only the {side} has this {kind}")
+    return (_mismatch(our, their, same) for our, their in _pairs(kind, ours, theirs, within))
+
+
+def _mismatch(our: Record | None, their: Record | None, same: str = "type") -> Difference:
+    if our and their:
+        detail = f"{same} {our[same]}, not {their[same]}"
+        return Difference(_time(our), 100 * (our[same] != their[same]), detail)
+    lone, side = our or their or {}, "device" if our else "reference"
+    return Difference(_time(lone), 100, f"only the {side} has this {lone['type']}")
+
+
+def _time(record: Record) -> float:
+    return float(record["t" if "t" in record else "at"])
 
 
 def _values(
@@ -94,10 +129,10 @@ def _pairs(
     lefts, rights = ((r for r in side if r["type"] == kind) for side in (ours, theirs))
     left, right = next(lefts, None), next(rights, None)
     while left or right:
-        if left and right and abs(left["t"] - right["t"]) <= within:
+        if left and right and abs(_time(left) - _time(right)) <= within:
             yield left, right
             left, right = next(lefts, None), next(rights, None)
-        elif not right or (left and left["t"] < right["t"]):
+        elif not right or (left and _time(left) < _time(right)):
             yield left, None
             left = next(lefts, None)
         else:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from nextbeat_host.comparison import differences
 from nextbeat_host.comparison.differences import Difference, Records
+from nextbeat_host.comparison.nudged import NudgedReference
 from nextbeat_host.comparison.spool import Spool
 from nextbeat_host.replay import replay, settings_for
 from nextbeat_host.runtimes import Runtime, open_runtime
@@ -25,6 +26,7 @@ class _Rule(NamedTuple):
     # Allowed even where this trace's two seeds happen to agree: `python -m benchmarks.agreement`.
     floor_pct: float
     spare_items: int = 0  # that may differ besides: a short trace has few to average over
+    signal: str | None = None  # the only one that has this stage
 
 
 RULES = {
@@ -33,6 +35,8 @@ RULES = {
     "period": _Rule(differences.period, "%", 1.0),
     "prediction": _Rule(differences.prediction, "% of the period", 1.5),
     "rate": _Rule(differences.rate, "%", 1.0),
+    "reading": _Rule(differences.reading, "%", 1.0, signal="pulse"),
+    "sure": _Rule(differences.sure, "% unmatched", 10.0, spare_items=4, signal="pulse"),
     "alarms": _Rule(differences.alarms, "% unmatched", 0.0),
 }
 
@@ -46,7 +50,7 @@ class Stage:
     tolerance: float
     unit: str
     between_seeds: float  # the same difference between two seeds of the reference
-    items: int  # events or beats compared
+    items: int  # events, beats or readings compared
     parted_at_s: float | None = None  # where a failed stage first goes wrong
     detail: str = ""
     signal: str = ""
@@ -81,6 +85,7 @@ def compare(
     """Run `trace` on `runtime` and, with two seeds, through the reference.
 
     A stage's tolerance is a floor plus three times what the two seeds differ by on this trace.
+    The second seed also nudges the light, by about as much as rounding does.
     `progress` is told the seconds done in each of the three runs. The result's records are lists,
     or with `on_disk`, sequences in temporary files: memory then does not grow with the trace.
     """
@@ -90,7 +95,7 @@ def compare(
     device = keep(replay(trace, runtime, settings, progress=progress))
     with open_runtime("reference") as reference:
         first = keep(replay(trace, reference, settings, progress=progress))
-        second = keep(replay(trace, reference, reseeded, progress=progress))
+    second = keep(replay(trace, NudgedReference(), reseeded, progress=progress))
 
     def judge(name: str, signal: str) -> Stage:
         def measure(records: Records) -> Iterator[Difference]:
@@ -106,8 +111,8 @@ def compare(
     stages = tuple(
         judge(name, signal)
         for signal in (("steps", "pulse") if trace.signal == "both" else (trace.signal,))
-        for name in RULES
-        if name != "alarms" or settings.alarm
+        for name, rule in RULES.items()
+        if rule.signal in (None, signal) and (name != "alarms" or settings.alarm)
     )
     return Comparison(trace.name, stages, device, first)
 

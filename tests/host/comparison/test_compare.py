@@ -1,10 +1,12 @@
 import json
 import tracemalloc
+from pathlib import Path
 
 import pytest
 
 from benchmarks.recordings import recordings
-from nextbeat import _forecast, _particles, _pipeline, _section
+from nextbeat import _belief, _canceller, _forecast, _particles, _pipeline, _section, _spectrum
+from nextbeat.pulse_monitor import PulseMonitor
 from nextbeat_host.cli.main import main
 from nextbeat_host.comparison import compare, differences, spool
 from nextbeat_host.reference.event_generator import generate_events
@@ -16,6 +18,7 @@ from support.runtimes import skipping_without
 
 WALK = simulated.walk(60, pace_change=(30, 130))[0]
 PULSE = simulated.pulse(60)[0]
+RUN = simulated.run(60, rest_s=10, rate_hz=25)[0]
 EVENTS = trace_from_arrays(
     "events",
     "events",
@@ -69,6 +72,43 @@ def test_a_damaged_kernel_fails_at_its_stage(monkeypatch, module, constant, dama
     assert failed_stages(compared(WALK))[:1] == [stage]
 
 
+def test_a_run_agrees():
+    assert compared(RUN).passed
+    assert compared(open_trace(str(Path(__file__).parents[3] / "examples" / "run.csv"))).passed
+
+
+@pytest.mark.parametrize(
+    ("module", "constant", "damaged"),
+    [(_canceller, "_STEP_Q20", 31_000), (_belief, "_DRIFT_Q8", 24)],
+)
+def test_in_motion_a_damaged_kernel_shows_in_the_events(monkeypatch, module, constant, damaged):
+    monkeypatch.setattr(module, constant, damaged)
+    failed = [(stage.signal, stage.name) for stage in compared(RUN).stages if not stage.passed]
+    assert failed[:1] == [("pulse", "events")]
+
+
+def test_a_spectrum_that_is_one_bin_off_fails_at_the_reading(monkeypatch):
+    sound = _spectrum.Spectrum.transform
+
+    def shifted(self):
+        sound(self)
+        self.light[1:] = self.light[:-1]
+
+    monkeypatch.setattr(_spectrum.Spectrum, "transform", shifted)
+    assert failed_stages(compared(PULSE)) == ["reading"]
+
+
+def test_a_biased_belief_fails_at_the_reading(monkeypatch):
+    sound = _belief._weigh
+    monkeypatch.setattr(_belief, "_weigh", lambda *state: sound(*state) * 26 // 25)
+    assert failed_stages(compared(PULSE)) == ["reading"]
+
+
+def test_a_rate_that_is_never_sure_fails_at_that_stage(monkeypatch):
+    monkeypatch.setattr(PulseMonitor, "_find_reason", lambda *_: "weak")
+    assert failed_stages(compared(PULSE)) == ["sure"]
+
+
 def test_a_biased_period_fails_at_the_period(monkeypatch):
     sound = _particles._estimate
     monkeypatch.setattr(_particles, "_estimate", lambda *state: sound(*state) * 33 // 32)
@@ -111,7 +151,7 @@ def test_an_unreadable_trace_exits_2(tmp_path, capsys):
 
 
 def test_each_of_two_signals_has_its_own_stages():
-    stages = compared(simulated.run(40, rest_s=30)[0]).stages
+    stages = compared(simulated.run(40, rest_s=30, artefact=0)[0]).stages
     beats = {stage.signal: stage.items for stage in stages if stage.name == "beats"}
     assert beats == {"steps": pytest.approx(26, abs=6), "pulse": pytest.approx(50, abs=10)}
 
