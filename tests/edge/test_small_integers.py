@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nextbeat import records
 from nextbeat._looks import Looks
 from support.small_ints import checked_core
 
@@ -51,6 +52,53 @@ def test_samples(name, signal):
         pipeline.feed(array("i", rows.ravel().tolist()), len(rows))
         now_ms = int(t_ms[-1])
     assert pipeline.now_ms == now_ms
+
+
+def _square(size, cycle):
+    return lambda index: np.where(index % cycle < cycle / 2, size, -size)
+
+
+WAVES = {
+    "slow": _square(FULL_SCALE, 31),
+    "running": _square(FULL_SCALE, 9),
+    "fastest": _square(FULL_SCALE, 2),
+    "faint": _square(300, 9),
+    "bursts": lambda index: _square(FULL_SCALE, 9)(index) // np.where(index % 90 < 70, 1 << 20, 1),
+    "noise": lambda index: np.random.default_rng(index[0]).integers(-FULL_SCALE, FULL_SCALE, 25),
+    "constant": lambda index: FULL_SCALE + 0 * index,
+    "missing": None,
+}
+
+
+@pytest.mark.parametrize(
+    ("motion", "light", "channels", "counts_per_g"),
+    [
+        ("running", "running", 1, 16),
+        ("running", "slow", 3, 65535),
+        ("slow", "noise", 1, 4096),
+        ("faint", "running", 1, 4096),
+        ("noise", "bursts", 3, 4096),
+        ("bursts", "fastest", 1, 4096),
+        ("fastest", "slow", 1, 4096),
+        ("running", "constant", 1, 4096),
+        ("constant", "running", 1, 4096),
+        ("missing", "slow", 3, 4096),
+        ("running", "missing", 1, 4096),
+    ],
+)
+def test_both_sensors_across_a_wrap_of_the_clock(motion, light, channels, counts_per_g):
+    kinds = []
+    both = CORE["wearable"].Wearable(
+        counts_per_g, channels, tracker=Tracker, sink=lambda record: kinds.append(record[0])
+    )
+    for index in np.arange(600).reshape(-1, 25):  # 24 s
+        for pipeline, wave in ((both.steps, WAVES[motion]), (both.pulse, WAVES[light])):
+            if wave:
+                rows = np.column_stack([(40 * index - 15_007) % (1 << 29), *[wave(index)] * 3])
+                pipeline.feed(array("i", rows.ravel().tolist()), len(rows))
+    assert kinds.count(records.SECOND + records.RATE) == (24 if WAVES[light] else 0)
+    if (motion, light) == ("slow", "noise"):
+        assert both.pulse.detector.smoothed  # so the resonator has run
 
 
 @given(

@@ -46,3 +46,10 @@ def timing_errors(found, truth):
     """For each true beat, the nearest found one's time less its own."""
     times = np.array([beat["t"] for beat in found])
     return times[abs(times - truth[:, None]).argmin(axis=1)] - truth
+
+
+def true_rates(beats_s, at_s):
+    """At each time, the beats a minute over the last 8 s and back to the beat before."""
+    last = np.searchsorted(beats_s, at_s) - 1
+    first = (np.searchsorted(beats_s, np.asarray(at_s) - 8) - 1).clip(0)
+    return 60 * (last - first) / (beats_s[last] - beats_s[first])
