@@ -15,9 +15,9 @@ from support.pipelines import beats, count, run
 pytestmark = pytest.mark.usefixtures("shared_data")
 
 
-@pytest.mark.parametrize("signal", ["steps", "pulse"])
-def test_no_target_is_missed(signal):
-    assert score(signal).verdict.startswith("0 of ")
+@pytest.mark.parametrize("data", ["steps", "pulse", pytest.param("daily", marks=pytest.mark.slow)])
+def test_no_target_is_missed(data):
+    assert score(data).verdict.startswith("0 of ")
 
 
 @pytest.mark.parametrize("variation", VARIATIONS["steps"])

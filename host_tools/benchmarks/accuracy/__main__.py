@@ -23,6 +23,10 @@ _GROUPS = {
     ),
     "pulse": ("welltory", "uw"),
 }
+_DAILY_GROUPS = (
+    *("wisdm/walk", "wisdm/run", "slowed/walk", "wisdm-chores/none"),
+    *("wisdm-teeth/none", "wisdm-clapping/none", "bike/none"),
+)
 _PREDICTION = ("next_ms", "next_vs_last", "coverage", "first_s")
 _METRICS = {
     "steps": ("n", "count_error", "worst_error", "false_per_h", "f1", *_PREDICTION),
@@ -39,14 +43,21 @@ def scored(signal: str) -> list[str]:
     return [*sections, _by_split(scores)] if signal == "steps" else sections
 
 
+def daily() -> list[str]:
+    scores = score("daily")
+    metrics = ("n", "count_error", "worst_error", "false_per_h", "coverage")
+    rows = [[group, *map(scores.figures[group].get, metrics)] for group in _DAILY_GROUPS]
+    return [markdown_table(["group", *metrics], rows), scores.verdict]
+
+
 def _by_split(scores: Scores) -> str:
-    """The wrist's sessions in order of name, every third of which the search did not see."""
+    """The wrist's sessions in order of name, dealt into two halves."""
     wrist = [recording.facts for recording in recordings("steps", dataset="pebble")]
     session = {facts["name"]: re.sub(r"_\d+$", "", facts["name"]) for facts in wrist}
-    left_out = sorted(set(session.values()))[::3]
+    second = sorted(set(session.values()))[1::2]
     rows = []
-    for title, is_left_out in (("tuned on", False), ("left out", True)):
-        chosen = [f for f in wrist if (session[f["name"]] in left_out) == is_left_out]
+    for title, is_second in (("first half", False), ("second half", True)):
+        chosen = [f for f in wrist if (session[f["name"]] in second) == is_second]
         walks = [
             scores.figures[f["name"]]["count_error"] for f in chosen if f["activity"] == "walk"
         ]
@@ -105,6 +116,7 @@ def no_finger() -> list[str]:
 
 _PARTS = {
     "steps": lambda: scored("steps"),
+    "daily": daily,
     "pulse": lambda: scored("pulse"),
     "peers": peers,
     "varied-steps": lambda: varied("steps"),

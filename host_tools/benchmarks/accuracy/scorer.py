@@ -16,12 +16,16 @@ class Scores(NamedTuple):
     verdict: str  # on the targets
 
 
-def score(signal: str, folder: Path | None = None, module: tuple[str, ...] = REPLAY) -> Scores:
-    """Score `python -m module...`, which must print what `nextbeat replay` does."""
+def score(data: str, folder: Path | None = None, module: tuple[str, ...] = REPLAY) -> Scores:
+    """Score `python -m module...`, which must print what `nextbeat replay` does.
+
+    `data` is "steps", "daily" or "pulse". `folder` holds a changed copy of its recordings.
+    """
+    signal = "steps" if data == "daily" else data
     command = [
         *(sys.executable, str(DATA_FOLDER.parent / "score.py"), signal, "--each"),
-        *("--data", str(folder or DATA_FOLDER / signal)),
-        *("--targets", str(DATA_FOLDER / signal / "targets.csv")),
+        *("--data", str(folder or DATA_FOLDER / data)),
+        *("--targets", str(DATA_FOLDER / data / "targets.csv")),
         *("--command", shlex.join([sys.executable, "-m", *module])),
     ]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
