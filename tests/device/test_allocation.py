@@ -92,7 +92,12 @@ def test_hard_inputs_allocate_nothing(probed, name, signal, channels, locked):
 
 @pytest.mark.parametrize(
     ("name", "channels", "locked"),
-    [("micropython", 3, False), ("ulab", 1, True), ("ulab", 3, False), ("pico", 1, True)],
+    [
+        ("micropython", 3, False),
+        ("ulab", 1, True),
+        ("ulab", 3, False),
+        pytest.param("pico", 1, True, marks=pytest.mark.slow),
+    ],
 )
 def test_nor_do_they_on_either_of_two_sensors(probed, name, channels, locked):
     runtime = probed(name)

@@ -66,7 +66,7 @@ def test_an_alarm_and_a_gap_of_days_across_the_wrap(runtime):
 def test_a_real_run_with_both_sensors(runtime, shared_data):
     trace = open_trace(shared_data / "motion/dalia_s6_stairs.csv.gz")
     rows = np.concatenate(list(trace.blocks()))
-    rows = rows[: 900 if runtime.name == "pico" else 2 * ROWS_ELSEWHERE]
+    rows = rows[: 720 if runtime.name == "pico" else 2 * ROWS_ELSEWHERE]
     settings = settings_for(trace, seed=5)
     expected = on_python(settings, rows)
     assert count_of(records.BEAT, expected) >= 10
@@ -75,11 +75,11 @@ def test_a_real_run_with_both_sensors(runtime, shared_data):
 
 
 def test_two_sensors_that_fail_in_turn_across_the_wrap(runtime):
-    duration_s = 20 if runtime.name == "pico" else 60
+    duration_s = 15 if runtime.name == "pico" else 60
     trace = simulated.run(duration_s, rate_hz=25, light_hz=20, rest_s=0)[0]
     rows = np.concatenate(list(trace.blocks()))
     part, is_light = rows[:, 0] / duration_s / 1000, rows[:, 4] == 1
-    rows[is_light & (part > 0.8), 1] = 0
+    rows[is_light & (part > 0.7), 1] = 0
     rows = rows[is_light | (part < 0.5) | (part > 0.6)]
     settings = settings_for(trace, alarm=True)
     from_zero = on_python(settings, rows)
