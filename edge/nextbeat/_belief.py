@@ -8,6 +8,7 @@ from nextbeat._viper import const, micropython, ptr16, ptr32
 
 _BINS = const(129)
 _BIN_CPM = const(293)  # rates are in hundredths a minute
+_BINS_PER_CPM_Q20 = const(3579)
 _FIRST = const(14)  # the bins from 40 to 210 a minute
 _END = const(72)
 _ONE = const(4096)
@@ -69,7 +70,9 @@ class Belief:
             self._updates += 1
         self._on_stride_q12 += (self._teeth[state[_PEAK]] - self._on_stride_q12) // self._updates
         self.is_sure = state[_MASS_Q12] > _SURE_Q12 and self._on_stride_q12 < _ON_STRIDE_Q12
-        self.purity_q12 += (state[_PURITY_Q12] - self.purity_q12) // min(self._updates, 4)
+        self.purity_q12 += (state[_PURITY_Q12] - self.purity_q12) // (
+            self._updates if self._updates < 4 else 4
+        )
         self.is_moving = state[_STRONGEST] > _STILL
         swaying_q8 = saturate(384 - 512 * _SWAYING // (state[_STRONGEST] + _SWAYING), 0, 256)
         self.smoothing_q8 = swaying_q8 * saturate(_ONE - state[_PURITY_Q12] >> 2, 0, 256) >> 8
@@ -98,7 +101,7 @@ def _comb(motion: ptr32, teeth: ptr16, state: ptr32) -> object:
     for candidate in range(_SLOWEST_STRIDE_CPM, _FASTEST_STRIDE_CPM, 50):
         score = 0
         for multiple in range(1, 5):
-            k = (multiple * candidate + _BIN_CPM // 2) // _BIN_CPM
+            k = (multiple * candidate * _BINS_PER_CPM_Q20 + (1 << 19)) >> 20
             score += teeth[k if k < _BINS else _BINS - 1] << (1 if multiple < 3 else 0)
         if score > best or not stride:
             best = score

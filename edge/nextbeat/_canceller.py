@@ -2,7 +2,7 @@
 
 from array import array
 
-from nextbeat._viper import const, micropython, ptr16, ptr32
+from nextbeat._viper import const, micropython, ptr8, ptr16, ptr32
 
 _MASK = const((1 << 29) - 1)
 _TICK_MS = const(40)
@@ -24,7 +24,9 @@ _LAST_Q10 = const(3)  # by axis, biased, as is the next
 _AXES_Q14 = const(6)
 _ENDS_MS = const(9)  # by place in the ring
 
-_HISTORY_TICKS = const(7)  # every other one is a tap
+_HISTORY_TICKS = const(7)
+_TAPS = b"\x00\x01\x02\x06\x07\x08\x0c\x0d\x0e\x12\x13\x14"  # in it: every other tick's axes
+_TAP_COUNT = const(12)
 _STEP_Q20 = const(62915)  # 0.06
 _QUIET_Q16 = const(19661)  # 0.3 g^2: a sway with less energy teaches the filter little
 _LEAK_BITS = const(10)
@@ -92,7 +94,7 @@ class Canceller:
         self.history = array("H", [_LIMIT] * (3 * _HISTORY_TICKS))  # three axes, the newest first
         self._sway = sway
         self._ring = sway.ring
-        self._weights = array("i", [_BIAS] * (3 * _HISTORY_TICKS))  # Q20, by place in the history
+        self._weights = array("i", [_BIAS] * _TAP_COUNT)  # Q20
 
     @micropython.viper
     def update(self, slope: int, end_ms: int) -> int:
@@ -107,16 +109,16 @@ class Canceller:
         energy_q16 = _QUIET_Q16
         for axis in range(3):
             history[axis] = ring[found + axis] if found >= 0 else _LIMIT
-            for place in range(axis, 3 * _HISTORY_TICKS, 6):
-                tap = history[place] - _LIMIT
-                slope -= (((weights[place] - _BIAS) >> 10) * tap + 512) >> 10
-                energy_q16 += tap * tap >> 4
+        places = ptr8(_TAPS)
+        for number in range(_TAP_COUNT):
+            tap = history[places[number]] - _LIMIT
+            slope -= (((weights[number] - _BIAS) >> 10) * tap + 512) >> 10
+            energy_q16 += tap * tap >> 4
         left = _LIMIT if slope > _LIMIT else -_LIMIT if slope < -_LIMIT else slope
         gain_q14 = (left * _STEP_Q20 + (energy_q16 >> 1)) // energy_q16
-        for axis in range(3):
-            for place in range(axis, 3 * _HISTORY_TICKS, 6):
-                weight = weights[place] - _BIAS
-                weight += (gain_q14 * (history[place] - _LIMIT) >> 4) - (weight >> _LEAK_BITS)
-                if weight < _HEAVIEST_Q20 and weight > -_HEAVIEST_Q20:
-                    weights[place] = weight + _BIAS
+        for number in range(_TAP_COUNT):
+            weight = weights[number] - _BIAS
+            weight += (gain_q14 * (history[places[number]] - _LIMIT) >> 4) - (weight >> _LEAK_BITS)
+            if weight < _HEAVIEST_Q20 and weight > -_HEAVIEST_Q20:
+                weights[number] = weight + _BIAS
         return left

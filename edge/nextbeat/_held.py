@@ -4,10 +4,13 @@ from array import array
 
 from nextbeat._viper import const
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 _MASK = const((1 << 29) - 1)
 _HALF = const(1 << 28)
 _SLOTS = const(32)
-_WITNESSES = const(4)  # intervals
 
 
 class HeldEvents:
@@ -18,8 +21,8 @@ class HeldEvents:
         self.beat_pcts = bytearray(_SLOTS)
         self.newest = 0
         self.count = 0
-        self._heights = array("i", bytes(4 * _SLOTS))
-        self._followers = bytearray(_SLOTS)
+        self.heights = array("i", bytes(4 * _SLOTS))
+        self.followers = bytearray(_SLOTS)  # by slot: that of the next beat in the chain
         self._slack_q6 = slack_pct * 64 // 100
         self._period_ms = 0
 
@@ -27,48 +30,24 @@ class HeldEvents:
         self.newest = slot = (self.newest + 1) % _SLOTS
         self.times_ms[slot] = t_ms
         self.beat_pcts[slot] = beat_pct
-        self._heights[slot] = height
+        self.heights[slot] = height
         if self.count < _SLOTS:
             self.count += 1
 
-    def trace_back(self, period_ms: int) -> int:
+    def trace_back(self, period_ms: int, arbiter: "Any") -> int:
         """Chain beats back from the newest event, over one missed at most; return the first."""
         self._period_ms = period_ms
         slot = self.newest
         while True:
-            earlier = self._certain_before(slot)
+            earlier = arbiter.certain_before(slot, period_ms) if arbiter else -1
             if earlier < 0:
                 earlier = self._nearest(slot, period_ms)
             if earlier < 0:
                 earlier = self._nearest(slot, 2 * period_ms)
             if earlier < 0:
                 return slot
-            self._followers[earlier] = slot
+            self.followers[earlier] = slot
             slot = earlier
-
-    def shows_interval(self, interval_ms: int) -> bool:
-        """Whether two of the last few events, both tall, came `interval_ms` apart, give or take."""
-        slot = self.newest
-        tall = self._heights[slot] * 3 >> 2
-        while (self.newest - slot) % _SLOTS < _WITNESSES:
-            off_ms = ((self.times_ms[slot] - self.times_ms[slot - 1]) & _MASK) - interval_ms
-            both_tall = self._heights[slot] > tall < self._heights[slot - 1]
-            if both_tall and abs(off_ms) < interval_ms // 10:
-                return True
-            slot = (slot - 1) % _SLOTS
-        return False
-
-    def follower(self, slot: int) -> int:
-        """The slot of the next beat in the chain."""
-        return self._followers[slot]
-
-    def _certain_before(self, slot: int) -> int:
-        """The slot just before, if its event was certainly a beat and not long ago; or -1."""
-        before = (slot - 1) % _SLOTS
-        if self.beat_pcts[before] < 100 or (self.newest - slot) % _SLOTS + 1 >= self.count:
-            return -1
-        is_near = (self.times_ms[slot] - self.times_ms[before]) & _MASK < 2 * self._period_ms
-        return before if is_near else -1
 
     def _nearest(self, slot: int, back_ms: int) -> int:
         """The slot of the event nearest to `back_ms` before that of `slot`, or -1."""
@@ -81,7 +60,7 @@ class HeldEvents:
             if off_ms < -distance_ms:
                 break
             # A peak under a quarter of the beat's height is the filter ringing, or noise.
-            if off_ms < distance_ms and self._heights[slot] > self._heights[self.newest] >> 2:
+            if off_ms < distance_ms and self.heights[slot] > self.heights[self.newest] >> 2:
                 distance_ms = off_ms if off_ms > 0 else -off_ms
                 nearest = slot
         return nearest

@@ -28,6 +28,19 @@ _PACE_SPREAD_PCT = const(8)  # of the period, where ADWIN's cut would take the w
 _KIND = const(0)
 _FIRST = const(1)
 _SECOND = const(2)
+# And those of each kind.
+_EVENT_HEIGHT = const(3)
+_EVENT_BEAT_PCT = const(4)
+_EVENT_PERIOD_MS = const(5)
+_BEAT_COUNT = const(3)
+_BEAT_PERIOD_MS = const(4)
+_BEAT_RATE_CPM = const(5)
+_BEAT_NEXT_MS = const(6)
+_BEAT_LOW_MS = const(7)
+_BEAT_HIGH_MS = const(8)
+_BEAT_CONFIDENCE_PCT = const(9)
+_SUMMARY_PERIOD_MS = const(3)
+_SUMMARY_FAULTS = const(4)
 
 
 class Pipeline:
@@ -70,16 +83,16 @@ class Pipeline:
 
     def summarize(self) -> None:
         """Send a SUMMARY record to the sink."""
-        self._record[records.SUMMARY_PERIOD_MS] = self.period_ms
-        self._record[records.SUMMARY_FAULTS] = self.faults
+        self._record[_SUMMARY_PERIOD_MS] = self.period_ms
+        self._record[_SUMMARY_FAULTS] = self.faults
         self._send(records.SUMMARY, self.now_ms, self.count)
 
     def on_label(self, t_ms: int, height: int) -> None:
-        record = self._record
+        record, tracker = self._record, self.tracker
         self._pace_is_stale = True
-        record[records.EVENT_HEIGHT] = height
-        record[records.EVENT_BEAT_PCT] = self.tracker.beat_pct
-        record[records.EVENT_PERIOD_MS] = self.period_ms = self.tracker.period_ms
+        record[_EVENT_HEIGHT] = height
+        record[_EVENT_BEAT_PCT] = tracker.beat_pct
+        record[_EVENT_PERIOD_MS] = self.period_ms = tracker.period_ms
         self._send(records.EVENT, t_ms, self.now_ms)
 
     def on_lock(self, state: int) -> None:
@@ -93,13 +106,13 @@ class Pipeline:
             self._steady_rate()
         record, tracker = self._record, self.tracker
         self._added += 1 + tracker.missed
-        record[records.BEAT_COUNT] = self.count = tracker.count
-        record[records.BEAT_PERIOD_MS] = self.period_ms
-        record[records.BEAT_RATE_CPM] = self.rate_cpm
-        record[records.BEAT_NEXT_MS] = self.next_ms = tracker.next_ms
-        record[records.BEAT_LOW_MS] = self.low_ms = tracker.low_ms
-        record[records.BEAT_HIGH_MS] = self.high_ms = tracker.high_ms
-        record[records.BEAT_CONFIDENCE_PCT] = self.confidence_pct = tracker.confidence_pct
+        record[_BEAT_COUNT] = self.count = tracker.count
+        record[_BEAT_PERIOD_MS] = self.period_ms
+        record[_BEAT_RATE_CPM] = self.rate_cpm
+        record[_BEAT_NEXT_MS] = self.next_ms = tracker.next_ms
+        record[_BEAT_LOW_MS] = self.low_ms = tracker.low_ms
+        record[_BEAT_HIGH_MS] = self.high_ms = tracker.high_ms
+        record[_BEAT_CONFIDENCE_PCT] = self.confidence_pct = tracker.confidence_pct
         self._send(records.BEAT, tracker.beat_ms, self.now_ms)
 
     def _collect(self) -> int:
@@ -108,15 +121,12 @@ class Pipeline:
 
     def _steady_rate(self) -> None:
         self._pace_is_stale = False
-        period = self.tracker.period_units
+        pace, period = self._pace, self.tracker.period_units
         # A window too young to cut would cling to a lock that began at half or twice the rate.
-        if (
-            self._pace.width < _YOUNG_BEATS
-            and not 2 * period < 3 * self._pace.estimate < 4 * period
-        ):
-            self._pace.reset()
-        changed = self._pace.update(period)
-        self.rate_cpm = (self._centiminute + (self._pace.estimate >> 1)) // self._pace.estimate
+        if pace.width < _YOUNG_BEATS and not 2 * period < 3 * pace.estimate < 4 * period:
+            pace.reset()
+        changed = pace.update(period)
+        self.rate_cpm = (self._centiminute + (pace.estimate >> 1)) // pace.estimate
         if changed:
             self._send(records.CHANGE, self.now_ms, self.rate_cpm)
 
@@ -171,7 +181,7 @@ class SamplePipeline(Pipeline):
 
     def _set_wake(self) -> None:
         if self.locked:
-            self.detector.wake_at(self.tracker.deadline_ms())
+            self.detector.wake_at(self.tracker.deadline_ms)
 
     def _attach(self, detector: "Detector") -> None:
         self.detector = detector

@@ -63,7 +63,8 @@ class Shape:
             if 2 * wave_q8 < 3 * self._usual_wave_q8:
                 return False
         elif peak.share_q8 > _TALL_Q8:
-            self._usual_wave_q8 += (self._wave_q8 - self._usual_wave_q8) // min(self._talls + 1, 4)
+            memory = self._talls + 1 if self._talls < 4 else 4
+            self._usual_wave_q8 += (self._wave_q8 - self._usual_wave_q8) // memory
             self._wave_q8 = 0
             self._tall_ms, self._tall_height = t_ms, peak.height
         if peak.share_q8 < self.least_share_q8:
@@ -87,7 +88,8 @@ class Shape:
         self.is_beat = False
 
     def _clarify(self, fit_q8: int, match_q8: int) -> None:
-        fit_q8 = max(fit_q8, _NOISE_Q8 + (match_q8 >> 1))
+        if fit_q8 < _NOISE_Q8 + (match_q8 >> 1):
+            fit_q8 = _NOISE_Q8 + (match_q8 >> 1)
         memory = 2 if match_q8 > _REPEATING_Q8 else self._talls + 1
         self._clarity_q8 += (fit_q8 - self._clarity_q8) // memory
         self.is_clean = self._clarity_q8 > _CLEAN_Q8

@@ -19,10 +19,6 @@ _TICK = const(1)  # two make a point of the window
 _SMOOTH = const(2)  # the low-passed light, offset by 2 * _LIMIT
 _SLOTS = const(3)
 
-# Words of a complex value.
-_REAL = const(0)
-_IMAGINARY = const(1)
-
 
 def new_cosines() -> "array[int]":
     """A whole turn in Q10, offset by 1024."""
@@ -45,7 +41,8 @@ class Spectrum:
         state[_CHANNELS] = channels
         state[_SMOOTH] = 2 * _LIMIT
         self._window = array("H", (2 * _LIMIT for _ in range(channels * _WINDOW)))
-        self._values = array("i", bytes(8 * _POINTS))  # real and imaginary parts in turn
+        self._real = array("i", bytes(4 * _POINTS))
+        self._imaginary = array("i", bytes(4 * _POINTS))
 
     @micropython.viper
     def update(self, slope: int) -> object:
@@ -66,31 +63,34 @@ class Spectrum:
 
     def transform(self) -> None:
         """One complex transform serves two real signals."""
-        for channel in range(0, self._state[_CHANNELS], 2):
-            _taper(self._values, self._window, self._state, channel)
-            _fourier(self._values)
-            _measure(self._values, self.light, self.motion, channel)
+        for first in range(0, self._state[_CHANNELS], 2):
+            _taper(self._real, self._window, self._state, first)
+            _taper(self._imaginary, self._window, self._state, first + 1)
+            _fourier(self._real, self._imaginary, _COSINES_Q10)
+            _measure(self._real, self._imaginary, self.light, self.motion, first)
 
 
 @micropython.viper
-def _taper(values: ptr32, window: ptr16, state: ptr32, first: int) -> object:
-    """Lay out channel `first` and the next (Q9), in the order of reversed bits, between zeros."""
+def _taper(values: ptr32, window: ptr16, state: ptr32, channel: int) -> object:
+    """Lay out a channel (Q9) in the order of reversed bits, and do the transform's first pass.
+
+    That pairs each point with one in the padding, which is zero: so it only makes a copy.
+    """
     cosines = ptr16(_COSINES_Q10)
-    oldest = (state[_TICK] + 1) >> 1
-    count = _WINDOW - (state[_TICK] & 1)  # without a point that is only half made
+    place = (state[_TICK] + 1) >> 1
+    count = _WINDOW - (state[_TICK] & 1) if channel < state[_CHANNELS] else 0  # whole points
     target = 0
-    for point in range(_POINTS):
-        from_end = point if 2 * point < count else count - 1 - point
-        weight_q11 = 2048
-        if from_end < _TAPERED:
-            weight_q11 -= cosines[from_end * 13] if from_end > 0 else 2048
-        place = oldest + point if oldest + point < _WINDOW else oldest + point - _WINDOW
-        for part in range(2):
-            value = 0
-            if weight_q11 and first + part < state[_CHANNELS]:
-                value = (window[(first + part) * _WINDOW + place] - 2 * _LIMIT) * weight_q11
-            values[target + part] = ((value + 4096) >> 13) + _BIAS
-        bit = _POINTS
+    for point in range(_POINTS // 2):
+        value = _BIAS
+        if point < count:
+            place = place if place < _WINDOW else 0
+            from_end = point if 2 * point < count else count - 1 - point
+            weight_q11 = 2048 - cosines[from_end * 13] if from_end < _TAPERED else 2048
+            value += ((window[channel * _WINDOW + place] - 2 * _LIMIT) * weight_q11 + 4096) >> 13
+            place += 1
+        values[target] = value
+        values[target + 1] = value
+        bit = _POINTS // 2
         while target & bit:
             target ^= bit
             bit >>= 1
@@ -99,27 +99,27 @@ def _taper(values: ptr32, window: ptr16, state: ptr32, first: int) -> object:
 
 
 @micropython.viper
-def _fourier(values: ptr32) -> object:
-    """The fast Fourier transform in place: radix 2, decimation in time."""
-    low = high = 0  # the first locals are kept in registers
-    cosines = ptr16(_COSINES_Q10)
+def _fourier(real: ptr32, imaginary: ptr32, cosines: ptr16) -> object:
+    """The fast Fourier transform in place, from its second pass: radix 2, decimation in time."""
     span = 2
-    turn = _POINTS // 2
+    turn = _POINTS // 4
     while turn:
-        for pair in range(span >> 1):
+        for pair in range(span):
             cosine = cosines[pair * turn] - 1024
             sine = cosines[pair * turn + _POINTS // 4] - 1024  # of minus the angle
-            low = 2 * pair
-            while low < 2 * _POINTS:
+            low = pair
+            while low < _POINTS:
                 high = low + span
-                real = values[high + _REAL] - _BIAS
-                imaginary = values[high + _IMAGINARY] - _BIAS
-                change = (real * cosine - imaginary * sine + 512) >> 10
-                values[high + _REAL] = values[low + _REAL] - change
-                values[low + _REAL] += change
-                change = (real * sine + imaginary * cosine + 512) >> 10
-                values[high + _IMAGINARY] = values[low + _IMAGINARY] - change
-                values[low + _IMAGINARY] += change
+                x = real[high] - _BIAS
+                y = imaginary[high] - _BIAS
+                change = (x * cosine - y * sine + 512) >> 10
+                value = real[low]
+                real[high] = value - change
+                real[low] = value + change
+                change = (x * sine + y * cosine + 512) >> 10
+                value = imaginary[low]
+                imaginary[high] = value - change
+                imaginary[low] = value + change
                 low = high + span
         span <<= 1
         turn >>= 1
@@ -127,19 +127,19 @@ def _fourier(values: ptr32) -> object:
 
 
 @micropython.viper
-def _measure(values: ptr32, light: ptr32, motion: ptr32, first: int) -> object:
+def _measure(real: ptr32, imaginary: ptr32, light: ptr32, motion: ptr32, first: int) -> object:
     """Part the two signals by their symmetry, and add up their powers."""
     for k in range(_BINS):
-        mirror = 2 * ((_POINTS - k) & (_POINTS - 1))
-        real = (values[2 * k + _REAL] + values[mirror + _REAL] - 2 * _BIAS + 32) >> 6
-        imaginary = (values[2 * k + _IMAGINARY] - values[mirror + _IMAGINARY] + 32) >> 6
-        power = real * real + imaginary * imaginary
+        mirror = (_POINTS - k) & (_POINTS - 1)
+        x = (real[k] + real[mirror] - (2 * _BIAS - 32)) >> 6
+        y = (imaginary[k] - imaginary[mirror] + 32) >> 6
+        power = x * x + y * y
         if first:
-            motion[k] += power
+            power += motion[k]
         else:
             light[k] = power
-            motion[k] = 0
-        real = (values[2 * k + _IMAGINARY] + values[mirror + _IMAGINARY] - 2 * _BIAS + 32) >> 6
-        imaginary = (values[mirror + _REAL] - values[2 * k + _REAL] + 32) >> 6
-        motion[k] += real * real + imaginary * imaginary
+            power = 0
+        x = (imaginary[k] + imaginary[mirror] - (2 * _BIAS - 32)) >> 6
+        y = (real[mirror] - real[k] + 32) >> 6
+        motion[k] = power + x * x + y * y
     return None

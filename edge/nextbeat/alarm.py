@@ -9,7 +9,7 @@ from array import array
 
 from nextbeat._checks import check_integer
 from nextbeat._viper import const, micropython, ptr32
-from nextbeat.records import ALARM, AT_MS, DETAIL, RECORD_WORDS
+from nextbeat.records import ALARM, RECORD_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +26,10 @@ _TIME_MASK = const(0x1FFFFFFF)
 _BIAS = const(0x800000)  # added to each sample, so that the state is never negative
 _CERTAIN = const(1024)  # a likelihood of 1
 _OUTLIER_DENSITY = const(32)  # the likelihood of any level that is not normal
+
+# Words of an ALARM record.
+_RECORD_AT_MS = const(1)
+_RECORD_CAUSE = const(2)
 
 # The hidden states.
 _NORMAL = const(0)
@@ -310,6 +314,6 @@ class SensorAlarm:
         if raised:
             self.alarms = (self.alarms + 1) & _TIME_MASK
             if self._sink:
-                self._record[AT_MS] = at_ms
-                self._record[DETAIL] = cause
+                self._record[_RECORD_AT_MS] = at_ms
+                self._record[_RECORD_CAUSE] = cause
                 self._sink(self._record)

@@ -22,7 +22,6 @@ class Habits:
     last_echo_pct = 0  # first guess at how much of the last interval's excess recurs,
     earlier_echo_pct = 0  # and of the one before it
     patience_ms = 0  # longest silence that a lock survives; 0 is three of the longest period
-    is_wary = False  # whether tall peaks half a period apart speak against that period
     most_skips = 8  # intervals in a row with a miss, before the period is sought afresh; 0 is never
 
 
@@ -49,5 +48,4 @@ class PulseHabits(Habits):
     cap_decinats = 95
     last_echo_pct = 30  # the breath sways several intervals the same way
     patience_ms = 2550
-    is_wary = True
     most_skips = 0

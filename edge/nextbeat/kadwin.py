@@ -4,8 +4,8 @@ Bifet and Gavalda, "Kalman Filters and Adaptive Windows for Learning in Data Str
 """
 
 from nextbeat._checks import saturate
+from nextbeat._kalman_step import filter_step, new_filter, reset_filter
 from nextbeat.adwin import Adwin
-from nextbeat.kalman import filter_step, new_filter, reset_filter
 
 
 class KAdwin:

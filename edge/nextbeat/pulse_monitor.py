@@ -30,6 +30,10 @@ _PURE_Q12 = const(1250)  # a belief's purity, which noise seldom keeps up
 _CREDIT = const(8)  # readings for which the spectrum may go on alone once the beats have agreed
 _STILL_CREDIT = const(60)  # the same where an accelerometer shows that nothing moves
 
+# Words of a record.
+_BEAT_SMOOTHED = const(10)
+_RATE_REASON = const(3)
+
 
 class PulseMonitor(SamplePipeline):
     """Follows the pulse in one optical channel, or in a camera's mean red, green and blue.
@@ -78,8 +82,7 @@ class PulseMonitor(SamplePipeline):
         self._readings = self._credit = 0
         self._kind_offset = records.SECOND if _canceller else 0
         self._attach(PulseDetector(rate_hz, channels, _spectrum=spectrum, _canceller=_canceller))
-        periods = self.tracker.shortest_units, self.tracker.longest_units
-        self.tracker.arbiter = self._arbiter = Arbiter(self.detector.shape, *periods)
+        self.tracker.arbiter = self._arbiter = Arbiter(self.detector.shape, self.tracker)
 
     def on_lock(self, state: int) -> None:
         self._recent.clear()
@@ -87,7 +90,7 @@ class PulseMonitor(SamplePipeline):
 
     def on_beat(self) -> None:
         self._recent.add(self.tracker.beat_ms, self.tracker.count)
-        self._record[records.BEAT_SMOOTHED] = self.smoothed = self.detector.smoothed
+        self._record[_BEAT_SMOOTHED] = self.smoothed = self.detector.smoothed
         SamplePipeline.on_beat(self)
 
     def on_wake(self, now_ms: int) -> None:
@@ -103,7 +106,7 @@ class PulseMonitor(SamplePipeline):
         self._set_wake()
 
     def _set_wake(self) -> None:
-        wake_ms = self.tracker.deadline_ms()
+        wake_ms = self.tracker.deadline_ms
         is_sooner = self.locked and (self._due_ms - wake_ms) & _MASK < _READING_MS
         self.detector.wake_at(wake_ms if is_sooner else self._due_ms)
 
@@ -121,7 +124,7 @@ class PulseMonitor(SamplePipeline):
             self.detector.polarity.settle(self.locked)
         self.reason = self._find_reason(self._weigh_opinions(self._beats_cpm()))
         self.sure = self.reason is None
-        self._record[records.RATE_REASON] = records.REASONS.index(self.reason)
+        self._record[_RATE_REASON] = records.REASONS.index(self.reason)
         self._send(records.RATE, self.now_ms, self.reading_cpm)
 
     def _believe(self) -> None:

@@ -27,29 +27,6 @@ FIELD_COUNTS = (
     b"\x00\x05\x0a\x02\x02\x02\x04\x02\x0a\x0a\x07\x00\x02\x03"
 )
 
-# Where the fields are. EVENT and BEAT begin with two times, and all other kinds with one.
-KIND = const(0)
-T_MS = const(1)
-TIMED_AT_MS = const(2)
-AT_MS = const(1)
-DETAIL = const(2)  # the only other field of LOCK, CHANGE, GAP and ALARM
-EVENT_HEIGHT = const(3)
-EVENT_BEAT_PCT = const(4)
-EVENT_PERIOD_MS = const(5)
-BEAT_COUNT = const(3)
-BEAT_PERIOD_MS = const(4)
-BEAT_RATE_CPM = const(5)
-BEAT_NEXT_MS = const(6)
-BEAT_LOW_MS = const(7)
-BEAT_HIGH_MS = const(8)
-BEAT_CONFIDENCE_PCT = const(9)
-BEAT_SMOOTHED = const(10)
-RATE_CPM = const(2)
-RATE_REASON = const(3)
-SUMMARY_COUNT = const(2)
-SUMMARY_PERIOD_MS = const(3)
-SUMMARY_FAULTS = const(4)
-
 # A LOCK record's state.
 LOCKED = const(0)
 NO_RHYTHM = const(1)  # events still come, but not in time

@@ -81,16 +81,15 @@ class PeriodTracker:
         self._lock_q5 = _habits.lock_decinats * 32 // 10
         self._unlock_q5 = _habits.unlock_decinats * 32 // 10
         self._cap_q5 = _habits.cap_decinats * 32 // 10
-        self._held = HeldEvents(_habits.slack_pct)
+        self.held = HeldEvents(_habits.slack_pct)
         self._forecast = Forecast(_habits.last_echo_pct, _habits.earlier_echo_pct)
         self._restart_ms = 3 * longest_ms
         self._patience_ms = max(_habits.patience_ms or self._restart_ms, longest_ms * 5 // 4)
-        self._is_wary = _habits.is_wary
         self._most_skips = _habits.most_skips
         self._listener = _listener
         self._evidence_q5 = 0
         self._event_ms = 0
-        self._heard_ms = 0  # the last beat that looked like the others
+        self.deadline_ms = 0  # of the lock, unless a beat comes that looks like the others
         self._shape_q5 = 0  # their usual evidence
         self._skips = 0  # intervals in a row with a beat missed
         self._has_beat = False
@@ -114,7 +113,7 @@ class PeriodTracker:
         self._filter((t_ms - self._event_ms) & _MASK if self.period_ms else _MASK, _looks)
         self._event_ms = t_ms
         self._accept_period(self._beat_period(_looks))
-        self._held.add(t_ms, _looks.height, self.beat_pct)
+        self.held.add(t_ms, _looks.height, self.beat_pct)
         if self._listener is not None:
             self._listener.on_label(t_ms, _looks.height)
         if self.locked and self._evidence_q5 < self._unlock_q5:
@@ -123,10 +122,10 @@ class PeriodTracker:
             return False
         # Loud noise in place of a signal has peaks that fall in time, and must not keep the lock.
         if _looks.evidence_q5 >= self._shape_q5 - _UNLIKE_Q5 or not self.locked:
-            self._heard_ms = t_ms
+            self.deadline_ms = (t_ms + self._patience_ms) & _MASK
             self._shape_q5 += (_looks.evidence_q5 - self._shape_q5) >> 3
         if self.locked:
-            self._count_beat(self._held.newest)
+            self._count_beat(self.held.newest)
         elif self._evidence_q5 >= self._lock_q5 and not self._still_shows(self.period_ms >> 1):
             self._set_lock(LOCKED)
             self._count_held_beats()
@@ -135,14 +134,9 @@ class PeriodTracker:
     def expire(self, now_ms: int) -> None:
         """End the lock if no beat has come for too long. Call it while there are no events."""
         # A clock read just before an interrupt brought a beat is behind it, not days ahead.
-        silent_ms = (now_ms - self._heard_ms) & _MASK
-        if self.locked and self._patience_ms <= silent_ms < _MASK - self._patience_ms:
+        if self.locked and (now_ms - self.deadline_ms) & _MASK < _MASK - 2 * self._patience_ms:
             self._evidence_q5 = 0
             self._set_lock(NO_SIGNAL)
-
-    def deadline_ms(self) -> int:
-        """When `expire` will end the lock, unless a beat comes first."""
-        return self._heard_ms + self._patience_ms
 
     def to_units(self, ms: int) -> int:
         """A duration in the unit of `period_units`."""
@@ -204,31 +198,29 @@ class PeriodTracker:
 
     def _accept_period(self, period: int) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""
-        if self._doubts > 0 and 2 * period > 3 * self.period_units:
-            if not self._still_shows(self.period_ms):
-                self._doubts -= 1
-        elif self._doubts > 0 and 4 * period < 3 * self.period_units:
-            self._doubts -= 2
+        doubts, last = self._doubts, self.period_units
+        if doubts > 0 and 2 * period > 3 * last:
+            self._doubts -= not self._still_shows(self.period_ms)
+        elif doubts > 0 and 4 * period < 3 * last:
+            self._doubts = doubts - 2
         else:
             self.period_units = period
             self.period_ms = self._to_ms(period)
             if self._evidence_q5 >= self._lock_q5 >> 1:
                 self._doubts = _DOUBTED_EVENTS
-            elif self._doubts > 0:
-                self._doubts -= 1
+            elif doubts > 0:
+                self._doubts = doubts - 1
 
     def _add_evidence(self, timing_q5: int, shape_q5: int) -> None:
         gain_q5 = timing_q5 if timing_q5 < _MOST_EVIDENCE_Q5 else _MOST_EVIDENCE_Q5
         gain_q5 += shape_q5 - self._toll_q5
-        self._evidence_q5 += gain_q5 if gain_q5 > -_MOST_EVIDENCE_Q5 else -_MOST_EVIDENCE_Q5
-        if self._evidence_q5 > self._cap_q5:
-            self._evidence_q5 = self._cap_q5
-        elif self._evidence_q5 < 0:
-            self._evidence_q5 = 0
+        sum_q5 = gain_q5 if gain_q5 > -_MOST_EVIDENCE_Q5 else -_MOST_EVIDENCE_Q5
+        sum_q5 += self._evidence_q5
+        self._evidence_q5 = self._cap_q5 if sum_q5 > self._cap_q5 else sum_q5 if sum_q5 > 0 else 0
 
     def _still_shows(self, period_ms: int) -> bool:
         """Whether tall peaks came this far apart just now, so that half the rate is misses."""
-        return self._is_wary and self._held.shows_interval(period_ms)
+        return self.arbiter is not None and self.arbiter.shows_interval(period_ms)
 
     def _set_lock(self, state: int) -> None:
         self.locked = state == LOCKED
@@ -237,18 +229,18 @@ class PeriodTracker:
             self._listener.on_lock(state)
 
     def _count_held_beats(self) -> None:
-        slot = self._held.trace_back(self.period_ms)
-        while slot != self._held.newest:
+        slot = self.held.trace_back(self.period_ms, self.arbiter)
+        while slot != self.held.newest:
             self._count_beat(slot)
-            slot = self._held.follower(slot)
+            slot = self.held.followers[slot]
         self._count_beat(slot)
 
     def _count_beat(self, slot: int) -> None:
-        t_ms = self._held.times_ms[slot]
+        t_ms = self.held.times_ms[slot]
         if not self._measure((t_ms - self.beat_ms) & _MASK if self._has_beat else _MASK):
             return
         self._has_beat = True
-        self._held.count = 0
+        self.held.count = 0
         self.count = (self.count + 1 + self.missed) & _MASK
         self.beat_ms = t_ms
         self.next_ms = t_ms = (t_ms + self._to_ms(self._forecast.interval)) & _MASK
@@ -256,15 +248,16 @@ class PeriodTracker:
         self.low_ms = (t_ms - margin_ms) & _MASK
         self.high_ms = (t_ms + margin_ms) & _MASK
         belief_q5 = self._evidence_q5 + self._cap_q5
-        self.confidence_pct = self._held.beat_pcts[slot] * belief_q5 // (2 * self._cap_q5)
+        self.confidence_pct = self.held.beat_pcts[slot] * belief_q5 // (2 * self._cap_q5)
         if self._listener is not None:
             self._listener.on_beat()
 
     def _measure(self, interval_ms: int) -> bool:
         """Set `missed` and the forecast; return False for a beat too soon after the last."""
-        periods = (interval_ms + (self.period_ms >> 1)) // self.period_ms
+        period_ms = self.period_ms
+        periods = (interval_ms + (period_ms >> 1)) // period_ms
         if self.arbiter:
-            periods = self.arbiter.count(periods, interval_ms, self.period_ms)
+            periods = self.arbiter.count(periods, interval_ms, period_ms)
         if periods > _MOST_MISSED + 1:
             self.missed = 0
             self._forecast.restart(self.period_units)
@@ -272,7 +265,9 @@ class PeriodTracker:
             self.missed = periods - 1
             self._forecast.update(self.to_units(interval_ms), self.period_units, self.missed)
             self._skips = self._skips + 1 if self.missed else 0
-            if self._skips == self._most_skips > 0:  # not misses, then, but a slower rhythm
+            if (
+                self.missed and self._skips == self._most_skips
+            ):  # not misses, then, but a slower rhythm
                 self._particles.restart()
         return periods > 0
 

@@ -32,6 +32,10 @@ CASES = [
     ("pico", "pulse", 3, False),
 ]
 
+AT_MS = 1  # a record's word
+BEAT_COUNT = 3  # a record's word
+T_MS = 1  # a record's word
+
 
 def plan(each_ms, still_ms):
     hard = [(kind, each_ms) for kind in (FULL_SCALE_RHYTHM, FULL_SCALE_NOISE, PINNED, NOISE)]
@@ -85,8 +89,8 @@ def test_hard_inputs_allocate_nothing(probed, name, signal, channels, locked):
     kinds = {message.record[0] for message in messages}
     assert kinds >= {records.LOCK, records.SUMMARY, protocol.STATUS, protocol.HELLO}
     assert signal == "events" or records.GAP in kinds
-    assert wraps(messages, records.BEAT, records.T_MS)
-    assert wraps(messages, records.BEAT, records.BEAT_COUNT)
+    assert wraps(messages, records.BEAT, T_MS)
+    assert wraps(messages, records.BEAT, BEAT_COUNT)
     assert messages[1].sequence > messages[-1].sequence
 
 
@@ -115,8 +119,8 @@ def test_nor_do_they_on_either_of_two_sensors(probed, name, channels, locked):
     kinds = {message.record[0] for message in messages}
     for kind in (records.BEAT, records.GAP, records.SUMMARY, protocol.STATUS, protocol.HELLO):
         assert kinds >= {kind, records.SECOND + kind}
-    assert wraps(messages, records.BEAT, records.BEAT_COUNT)
-    assert wraps(messages, records.SECOND + records.RATE, records.AT_MS)
+    assert wraps(messages, records.BEAT, BEAT_COUNT)
+    assert wraps(messages, records.SECOND + records.RATE, AT_MS)
 
 
 @pytest.mark.parametrize("signal", ["steps", "both"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from filterpy.kalman import KalmanFilter
 
-from nextbeat import adwin, kadwin, kalman
+from nextbeat import _kalman_step, adwin, kadwin, kalman
 from nextbeat.kadwin import KAdwin
 from nextbeat_host.reference.kadwin import KAdwin as ReferenceKAdwin
 from support.small_ints import checked
@@ -75,7 +75,7 @@ def test_after_reset_it_behaves_as_new():
     ],
 )
 def test_no_intermediate_leaves_31_bits_on_extreme_input(low, span, settings):
-    small_kalman, small_adwin, small_kadwin = checked(kalman, adwin, kadwin)
+    _, small_kalman, small_adwin, small_kadwin = checked(_kalman_step, kalman, adwin, kadwin)
     bottom, top = -(1 << 30), (1 << 30) - 1
     values = [top] * 1200 + [bottom] * 600 + [top] * 40 + [top, bottom] * 600
     estimators = [
@@ -91,9 +91,9 @@ def test_no_intermediate_leaves_31_bits_on_extreme_input(low, span, settings):
 
 
 def test_the_overflow_check_fails_beyond_the_kernels_range():
-    (small_kalman,) = checked(kalman)
+    (small_step,) = checked(_kalman_step)
     with pytest.raises(OverflowError):
-        small_kalman.filter_step([0, 0], 1 << 21, 1, 1)
+        small_step.filter_step([0, 0], 1 << 21, 1, 1)
 
 
 @pytest.mark.parametrize("module", [kalman, adwin, kadwin])

@@ -44,11 +44,12 @@ class PulseMonitor(SamplePipeline):
 
     def amend(self, record: Record) -> Record:
         """Keep the recent beats, and mark the records that go beside a pedometer's."""
-        if record[records.KIND] == records.LOCK:
-            self._recent.clear()
-        elif record[records.KIND] == records.BEAT:
-            self._recent.append((record[records.T_MS], record[records.BEAT_COUNT]))
-            record += (self.detector.smoothed,) if self._canceller else ()
+        match record:
+            case records.LOCK, *_:
+                self._recent.clear()
+            case records.BEAT, t_ms, _, count, *_:
+                self._recent.append((t_ms, count))
+                record += (self.detector.smoothed,) if self._canceller else ()
         kind, *fields = record
         return (kind + records.SECOND, *fields) if self._canceller else record
 

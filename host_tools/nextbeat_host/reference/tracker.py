@@ -58,7 +58,7 @@ class PeriodTracker:
         self._shortest_ms, self._longest_ms = _, longest_ms = period_ms
         self._restart_ms = 3 * longest_ms
         self._patience_ms = max(habits.patience_ms or self._restart_ms, 1.25 * longest_ms)
-        self._is_wary, self._most_skips = habits.is_wary, habits.most_skips
+        self._most_skips = habits.most_skips
         self._held: deque[_Held] = deque(maxlen=_HELD_EVENTS)
         self._recent: deque[Event] = deque(maxlen=_WITNESSES + 1)
         self._evidence = self._shape = 0.0
@@ -147,7 +147,7 @@ class PeriodTracker:
     def _still_shows(self, period: float) -> bool:
         """Whether tall peaks came this far apart just now, so that half the rate is misses."""
         tall = 0.75 * self._recent[-1].height
-        return self._is_wary and any(
+        return self.arbiter is not None and any(
             min(a.height, b.height) > tall and abs((b.t_ms - a.t_ms) / period - 1) < 0.1
             for a, b in pairwise(self._recent)
         )
@@ -164,7 +164,7 @@ class PeriodTracker:
         place = self._held.index(later)
         before = self._held[place - 1]
         is_near = place > 0 and later.t_ms - before.t_ms < 2 * self.period
-        if is_near and before.beat >= 1:
+        if self.arbiter and is_near and before.beat >= 1:
             return before
         return self._nearest(later, 1) or self._nearest(later, 2)
 
