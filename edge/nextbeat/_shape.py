@@ -9,7 +9,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from nextbeat._peaks import PeakFinder
 
-_MASK = const((1 << 29) - 1)
+_PLACE_MASK = const((1 << 20) - 1)  # where a peak finder's places wrap
 _RING_TICKS = const(128)  # of a peak finder's waveform
 _WAVE_LIMIT = const(1023)
 _BIAS = const(1 << 15)
@@ -23,17 +23,20 @@ _LEAST_IF_CLEAN_Q8 = const(72)  # an early beat is a small one
 
 # A fit is a squared correlation with the usual shape; clarity is the tall peaks' mean fit.
 _FITTING_Q8 = const(215)
+_EXACT_Q8 = const(240)  # a fit that makes even a small peak a beat
 _NOISE_Q8 = const(128)  # a peak of noise fits about this well
 _FIRST_CLARITY_Q8 = const(180)
 _CLEAN_Q8 = const(216)
-_RAMP_Q8 = const(16)  # over which a signal goes from rough to clean
-_CLEAR_Q8 = const(240)
+_RAMP_Q8 = const(16)  # about that, over which smaller peaks become candidates
+_OPENING_Q8 = const(192)  # the band opens sooner, since a narrow one hides how alike beats are
+_OPENING_RAMP_Q8 = const(26)
+_CLEAR_Q8 = const(242)
 _REPEATING_Q8 = const(180)  # a match that noise never has, and that counts at once
 _STEEP_Q10 = const(130)  # noise is as steep down as up: without this skew, a fit says less
 _UNSKEWED_Q8 = const(80)  # by so much
 
 # A second wave follows each beat this soon, and is this much smaller.
-_SECOND_WAVE_MS = const(400)
+_SECOND_WAVE_Q6 = const(672)  # ticks: 420 ms
 _SECOND_WAVE_Q8 = const(180)
 
 
@@ -50,23 +53,26 @@ class Shape:
         self._usual_q4 = array("i", [_BIAS] * _TICKS)
         self._talls = 0  # tall peaks so far, up to _MEMORY
         self._clarity_q8 = _FIRST_CLARITY_Q8
-        self._tall_ms = self._tall_height = 0
+        self._tall_q6 = self._tall_height = 0
         self._wave_q8 = self._usual_wave_q8 = 0  # the second wave's height over its beat's
 
-    def admits(self, t_ms: int) -> bool:
+    def admits(self) -> bool:
         """Whether the new peak is a candidate: not too low, no second wave, and no rebound."""
         peak = self._peaks
         wave_q8 = (peak.height << 8) // (self._tall_height + 1)
-        if (t_ms - self._tall_ms) & _MASK <= _SECOND_WAVE_MS and wave_q8 < _SECOND_WAVE_Q8:
+        is_soon = (peak.place_q6 - self._tall_q6) & _PLACE_MASK <= _SECOND_WAVE_Q6
+        if is_soon and wave_q8 < _SECOND_WAVE_Q8:
             if wave_q8 > self._wave_q8:
                 self._wave_q8 = wave_q8
-            if 2 * wave_q8 < 3 * self._usual_wave_q8:
+            if 2 * wave_q8 < 5 * self._usual_wave_q8:  # its height varies widely
                 return False
         elif peak.share_q8 > _TALL_Q8:
-            memory = self._talls + 1 if self._talls < 4 else 4
+            # It is learned sooner than it is forgotten: a low one is not even seen.
+            is_higher = self._wave_q8 > self._usual_wave_q8
+            memory = 4 if is_higher and self._talls > 3 else self._talls + 1
             self._usual_wave_q8 += (self._wave_q8 - self._usual_wave_q8) // memory
             self._wave_q8 = 0
-            self._tall_ms, self._tall_height = t_ms, peak.height
+            self._tall_q6, self._tall_height = peak.place_q6, peak.height
         if peak.share_q8 < self.least_share_q8:
             return False
         return peak.share_q8 > _TALL_Q8 or not self.is_clean or self._fit_q8(0) > _FITTING_Q8
@@ -80,7 +86,8 @@ class Shape:
         if is_tall and self._talls > 1:
             doubt_q8 = _UNSKEWED_Q8 * saturate(_STEEP_Q10 - skew_q10, 0, _STEEP_Q10) // _STEEP_Q10
             self._clarify(fit_q8 - doubt_q8, match_q8)
-        self.is_beat = self.is_clean and self._peaks.share_q8 > _LEAST_Q8 and fit_q8 > _FITTING_Q8
+        needed_q8 = _FITTING_Q8 if self._peaks.share_q8 > _LEAST_Q8 else _EXACT_Q8
+        self.is_beat = self.is_clean and fit_q8 > needed_q8
 
     def doubt(self) -> None:
         """Take a candidate whose shape says nothing: it came through a narrow filter, say."""
@@ -94,8 +101,9 @@ class Shape:
         self._clarity_q8 += (fit_q8 - self._clarity_q8) // memory
         self.is_clean = self._clarity_q8 > _CLEAN_Q8
         self.is_clear = self._clarity_q8 > _CLEAR_Q8
+        ramp = saturate(self._clarity_q8, _OPENING_Q8, _OPENING_RAMP_Q8)
+        self.cleanness_q8 = 256 * ramp // _OPENING_RAMP_Q8
         ramp = saturate(self._clarity_q8, _CLEAN_Q8 - _RAMP_Q8 // 2, _RAMP_Q8)
-        self.cleanness_q8 = 256 * ramp // _RAMP_Q8
         self.least_share_q8 = _LEAST_Q8 - (_LEAST_Q8 - _LEAST_IF_CLEAN_Q8) * ramp // _RAMP_Q8
 
     @micropython.viper

@@ -125,21 +125,23 @@ class PulseDetector(Detector):
         self._filters[_SMOOTHING_Q8] = smoothing_q8
         damp_section(self._resonator, (_RESONANCE_Q10 << 10) // angle_q10)
         self.smoothed = smoothing_q8 > 128
+        if self.smoothed:
+            self._filters[_PACE_Q10] = angle_q10  # or the band would narrow to below the pulse
         self._guided_q5 = _SURE_Q5 if is_sure else _UNSURE_Q5
 
     def _report(self, now_ms: int, tick_end_ms: int) -> int:
         self._peaks.measure()
-        return Detector._report(self, now_ms, tick_end_ms) if self.shape.admits(tick_end_ms) else 0
+        return Detector._report(self, now_ms, tick_end_ms) if self.shape.admits() else 0
 
     def _weigh(self, peak: PeakFinder, looks: Looks) -> None:
         # Noise seldom comes close to repeating itself, so the cube. But the flickers of a sensor's
         # last bit are all alike: on a mostly flat line, likeness says nothing.
         is_flat = self.leveller.is_flat()
         match_q8 = 0 if is_flat else peak.likeness_q8**3 >> 16
-        _follow_pace(self._filters, match_q8, peak.repeat_q6)
         if is_flat or self.smoothed:
             self.shape.doubt()
         else:
+            _follow_pace(self._filters, match_q8, peak.repeat_q6)
             self.shape.update(match_q8, self.polarity.skew_q10())
         self._filters[_CLEANNESS_Q8] = self.shape.cleanness_q8
         looks.odds_q8 = peak.share_q8**2 * (128 + match_q8) >> 16  # 0.5 to 1.5 at the envelope

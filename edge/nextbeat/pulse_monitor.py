@@ -143,12 +143,15 @@ class PulseMonitor(SamplePipeline):
     def _weigh_opinions(self, beats_cpm: int) -> bool:
         """Set `reading_cpm` from the beats' rate and the spectrum's. Is it fit to show?"""
         believed_cpm = self._belief.rate_cpm or beats_cpm
-        agree = 100 * abs(beats_cpm - believed_cpm) < _AGREED_PCT * self._belief.rate_cpm
+        apart_pct = 100 * abs(beats_cpm - believed_cpm) // (believed_cpm + 1)
+        agree = apart_pct < _AGREED_PCT and self._belief.rate_cpm > 0
         is_clear = beats_cpm > 0 and self.detector.shape.is_clear
-        if is_clear and (self._arbiter.is_uneven or not agree):
+        if is_clear and (self._arbiter.is_uneven or apart_pct > _STEADY_PCT):
             self.reading_cpm = beats_cpm
+        elif is_clear or agree:
+            self.reading_cpm = (beats_cpm + believed_cpm) >> 1
         else:
-            self.reading_cpm = (beats_cpm + believed_cpm) >> 1 if agree else believed_cpm
+            self.reading_cpm = believed_cpm
         return self._trust(agree and (is_clear or self._are_plausible(beats_cpm))) or is_clear
 
     def _are_plausible(self, beats_cpm: int) -> bool:

@@ -58,6 +58,8 @@ class PulseDetector:
         self._centre, self._smoothing = math.tan(angle), smoothing
         self._resonator.damping = _RESONANCE / angle
         self.smoothed = smoothing > 0.5
+        if self.smoothed:
+            self._pace = angle  # or the band would narrow to below the pulse
         self._guided = _SURE if is_sure else _UNSURE
 
     def update(self, tick: Tick) -> Event | None:
@@ -69,10 +71,10 @@ class PulseDetector:
         peak = self._peaks.describe(top)
         # The flickers of a sensor's last bit are all alike: on a flat line, likeness says nothing.
         match = 0 if self.leveller.is_flat() else peak.likeness**3
-        self._pace += (min(math.pi / peak.repeat_ticks, 0.44) - self._pace) * match / 2
         if self.leveller.is_flat() or self.smoothed:
             self.shape.doubt()
         else:
+            self._pace += (min(math.pi / peak.repeat_ticks, 0.44) - self._pace) * match / 2
             self.shape.update(top, match, self.polarity.skew)
         return Event(
             tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - _DELAY_MS,

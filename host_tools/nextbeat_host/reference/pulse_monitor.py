@@ -99,12 +99,13 @@ class PulseMonitor(SamplePipeline):
     def _weigh_opinions(self, beats: float) -> bool:
         """Set the reading from the beats' rate and the spectrum's. Is it fit to show?"""
         believed = self._belief.rate or beats
-        agree = abs(beats - believed) < _AGREED * self._belief.rate
+        apart = abs(beats - believed) / (believed or 1)
+        agree = apart < _AGREED and self._belief.rate > 0
         is_clear = beats > 0 and self.detector.shape.is_clear
-        if is_clear and (self._arbiter.is_uneven or not agree):
+        if is_clear and (self._arbiter.is_uneven or apart > _STEADY):
             self._reading = beats
         else:
-            self._reading = (beats + believed) / 2 if agree else believed
+            self._reading = (beats + believed) / 2 if is_clear or agree else believed
         return self._trust(agree and (is_clear or self._are_plausible(beats))) or is_clear
 
     def _are_plausible(self, beats: float) -> bool:
