@@ -10,7 +10,7 @@ nothing, and folds all that comes of it into one number.
 from array import array
 
 import nextbeat
-from nextbeat._viper import const, micropython, ptr8
+from nextbeat._viper import const
 from nextbeat_device._answers import ANSWERS
 from nextbeat_device.loop import BURST_ROWS, Loop
 from nextbeat_device.recorder import Recorder
@@ -80,8 +80,6 @@ def check(*parts: str) -> None:
 
 def answer(part: str, on_line: "Callable[[], object]" = int) -> int:
     """The number that `part` comes to here. `on_line` may give a host a sign of life."""
-    if not _can_store(bytearray(2)):  # any other kernel might then hang, or write astray
-        raise ValueError("viper cannot store, as in 1.25 on Xtensa")
     digest = _Digest(on_line)
     if part in DRIVERS:
         _unpack(part, digest)
@@ -99,12 +97,6 @@ def answer(part: str, on_line: "Callable[[], object]" = int) -> int:
         signal = "steps" if part == "steps" else "pulse"
         _count(Loop(_Signal(signal, 1 if part == "pulse" else 3, _RHYTHM), digest))
     return digest.value
-
-
-@micropython.viper
-def _can_store(pair: ptr8) -> bool:
-    pair[1] = 7
-    return pair[1] == 7
 
 
 class _Digest:

@@ -109,6 +109,6 @@ class Arbiter:
         self._judge(is_clean and (is_off or repeats))
 
     def _judge(self, is_off: bool) -> None:
-        memory = self._intervals + 2 if self._intervals + 2 < _UNEVEN_MEMORY else _UNEVEN_MEMORY
+        memory = self._intervals + 3 if self._intervals + 3 < _UNEVEN_MEMORY else _UNEVEN_MEMORY
         self._uneven_q8 += (256 * is_off - self._uneven_q8) // memory
         self.is_uneven = self._uneven_q8 > (_EVEN_Q8 if self.is_uneven else _UNEVEN_Q8)

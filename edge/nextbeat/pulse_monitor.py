@@ -27,6 +27,7 @@ _AGREED_PCT = const(12)
 _STEADY_PCT = const(20)  # between the recent beats' rate and the period's
 _SLOW_CPM = const(5500)  # a stride or a sway of the body may come this often
 _PURE_Q12 = const(1250)  # a belief's purity, which noise seldom keeps up
+_CLEAR_READINGS = const(3)  # in a row, before uneven beats are taken at their word
 _CREDIT = const(8)  # readings for which the spectrum may go on alone once the beats have agreed
 _STILL_CREDIT = const(60)  # the same where an accelerometer shows that nothing moves
 
@@ -78,6 +79,7 @@ class PulseMonitor(SamplePipeline):
         self._spectrum = spectrum = Spectrum(_canceller.history if _canceller else None)
         self._belief = Belief()
         self._recent = RecentBeats()
+        self._clear = 0  # readings
         self._due_ms = -1  # the next reading
         self._readings = self._credit = 0
         self._kind_offset = records.SECOND if _canceller else 0
@@ -145,7 +147,7 @@ class PulseMonitor(SamplePipeline):
         believed_cpm = self._belief.rate_cpm or beats_cpm
         apart_pct = 100 * abs(beats_cpm - believed_cpm) // (believed_cpm + 1)
         agree = apart_pct < _AGREED_PCT and self._belief.rate_cpm > 0
-        is_clear = beats_cpm > 0 and self.detector.shape.is_clear
+        is_clear = self._are_clear(beats_cpm)
         if is_clear and (self._arbiter.is_uneven or apart_pct > _STEADY_PCT):
             self.reading_cpm = beats_cpm
         elif is_clear or agree:
@@ -153,6 +155,17 @@ class PulseMonitor(SamplePipeline):
         else:
             self.reading_cpm = believed_cpm
         return self._trust(agree and (is_clear or self._are_plausible(beats_cpm))) or is_clear
+
+    def _are_clear(self, beats_cpm: int) -> bool:
+        """Whether the beats need no second opinion. Call it at each reading."""
+        shape = self.detector.shape
+        self._clear = self._clear + (self._clear < _CLEAR_READINGS) if shape.is_clear else 0
+        if not beats_cpm or self._arbiter.is_uneven:
+            return beats_cpm > 0 and self._clear == _CLEAR_READINGS
+        # The spectrum of a sharp, slow pulse is highest at twice or three times its rate.
+        multiple_pct = 100 * self._belief.rate_cpm // beats_cpm
+        is_harmonic = 150 < multiple_pct < 350 and (multiple_pct + 10) % 100 < 20
+        return shape.is_clear or (shape.is_clean and is_harmonic)
 
     def _are_plausible(self, beats_cpm: int) -> bool:
         """Smoothed beats only repeat the spectrum, and uneven or slow ones may be movements."""

@@ -15,6 +15,7 @@ from nextbeat_host.firmware.compiler import compile_source
 from nextbeat_host.link import BoardError, Decoder, mount_modules
 from nextbeat_host.replay import settings_for
 from nextbeat_host.traces import simulated
+from support import words
 from support.runtimes import board
 
 PROBE = Path(support.wire.__file__).with_name("allocation_probe.py").read_text()
@@ -31,10 +32,6 @@ CASES = [
     ("pico", "steps", 3, True),
     ("pico", "pulse", 3, False),
 ]
-
-AT_MS = 1  # a record's word
-BEAT_COUNT = 3  # a record's word
-T_MS = 1  # a record's word
 
 
 def plan(each_ms, still_ms):
@@ -89,8 +86,8 @@ def test_hard_inputs_allocate_nothing(probed, name, signal, channels, locked):
     kinds = {message.record[0] for message in messages}
     assert kinds >= {records.LOCK, records.SUMMARY, protocol.STATUS, protocol.HELLO}
     assert signal == "events" or records.GAP in kinds
-    assert wraps(messages, records.BEAT, T_MS)
-    assert wraps(messages, records.BEAT, BEAT_COUNT)
+    assert wraps(messages, records.BEAT, words.T_MS)
+    assert wraps(messages, records.BEAT, words.BEAT_COUNT)
     assert messages[1].sequence > messages[-1].sequence
 
 
@@ -119,8 +116,8 @@ def test_nor_do_they_on_either_of_two_sensors(probed, name, channels, locked):
     kinds = {message.record[0] for message in messages}
     for kind in (records.BEAT, records.GAP, records.SUMMARY, protocol.STATUS, protocol.HELLO):
         assert kinds >= {kind, records.SECOND + kind}
-    assert wraps(messages, records.BEAT, BEAT_COUNT)
-    assert wraps(messages, records.SECOND + records.RATE, AT_MS)
+    assert wraps(messages, records.BEAT, words.BEAT_COUNT)
+    assert wraps(messages, records.SECOND + records.RATE, words.AT_MS)
 
 
 @pytest.mark.parametrize("signal", ["steps", "both"])

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 
 from nextbeat import Pedometer, PulseMonitor, Wearable, records
 from nextbeat_host.traces import simulated
+from support import words
 from support.pipelines import G, true_rates
 
 COUNTS_PER_G = 4096
@@ -32,12 +33,12 @@ class Log:
         self.rows = []
 
     def __call__(self, record):
-        fields = records.FIELD_COUNTS[record[records.KIND]]
+        fields = records.FIELD_COUNTS[record[words.KIND]]
         self.rows.append([*record[: 1 + fields], *[0] * (records.RECORD_WORDS - 1 - fields)])
 
     def of(self, kind):
         rows = np.array(self.rows)
-        return rows[rows[:, records.KIND] == kind]
+        return rows[rows[:, words.KIND] == kind]
 
 
 def feed(pipeline, rows, origin_ms=0):
@@ -72,15 +73,15 @@ def the_run():
 def shown(log, beats_s, from_s, to_s=np.inf, kind=PULSE_RATE):
     """The share of the readings that are sure, and those readings' errors in bpm."""
     readings = log.of(kind)
-    at_s = readings[:, records.AT_MS] / 1000
+    at_s = readings[:, words.AT_MS] / 1000
     inside = (from_s <= at_s) & (at_s < to_s)
-    sure = inside & (readings[:, records.RATE_REASON] == 0)
-    errors = readings[sure, records.RATE_CPM] / 100 - true_rates(beats_s, at_s[sure])
+    sure = inside & (readings[:, words.RATE_REASON] == 0)
+    errors = readings[sure, words.RATE_CPM] / 100 - true_rates(beats_s, at_s[sure])
     return sure.sum() / inside.sum(), abs(errors)
 
 
 def lags_s(beats, beats_s):
-    t_s = beats[:, records.T_MS] / 1000
+    t_s = beats[:, words.T_MS] / 1000
     return t_s - beats_s[abs(beats_s - t_s[:, None]).argmin(axis=1)]
 
 
@@ -89,7 +90,7 @@ def without(rows, from_s, to_s):
 
 
 def test_the_steps_are_exactly_a_pedometers():
-    steps = [row for row in the_run()[1].rows if row[records.KIND] < records.SECOND]
+    steps = [row for row in the_run()[1].rows if row[words.KIND] < records.SECOND]
     assert steps == alone(Pedometer, wrist()[0], COUNTS_PER_G).rows
     assert the_run()[0].steps.count == pytest.approx(90 * 160 / 60, rel=0.02)
 
@@ -108,27 +109,27 @@ def test_the_light_alone_would_not_do():
 
 def test_beats_in_motion_are_the_hearts_and_their_interval_holds():
     beats_s, beats = wrist()[2], the_run()[1].of(PULSE_BEAT)
-    beats = beats[beats[:, records.T_MS] > 45_000]
+    beats = beats[beats[:, words.T_MS] > 45_000]
     lags = lags_s(beats, beats_s)
     assert 0.8 < len(beats) / np.sum(beats_s > 45) < 1.02
     assert np.median(abs(lags - np.median(lags))) < 0.045  # chance would give 0.1
-    low, high = beats[:-1, [records.BEAT_LOW_MS, records.BEAT_HIGH_MS]].T
-    next_ms = beats[1:, records.T_MS]
+    low, high = beats[:-1, [words.BEAT_LOW_MS, words.BEAT_HIGH_MS]].T
+    next_ms = beats[1:, words.T_MS]
     assert 0.85 <= np.mean((low <= next_ms) & (next_ms <= high)) <= 0.96
 
 
 def test_only_beats_in_motion_are_marked_smoothed():
-    t_ms, smoothed = the_run()[1].of(PULSE_BEAT)[:, [records.T_MS, records.BEAT_SMOOTHED]].T
+    t_ms, smoothed = the_run()[1].of(PULSE_BEAT)[:, [words.T_MS, words.BEAT_SMOOTHED]].T
     assert not smoothed[t_ms < 20_000].any()
     assert smoothed[(t_ms > 75_000) & (t_ms < 95_000)].all()  # the heart is at the cadence
 
 
 def test_the_attributes_are_those_of_the_last_records():
     pulse, log = the_run()[0].pulse, the_run()[1]
-    rate_cpm, reason = log.of(PULSE_RATE)[-1, [records.RATE_CPM, records.RATE_REASON]]
+    rate_cpm, reason = log.of(PULSE_RATE)[-1, [words.RATE_CPM, words.RATE_REASON]]
     assert (pulse.reading_cpm, pulse.reason) == (rate_cpm, records.REASONS[reason])
     assert pulse.sure == (reason == 0)
-    assert pulse.smoothed == log.of(PULSE_BEAT)[-1, records.BEAT_SMOOTHED]
+    assert pulse.smoothed == log.of(PULSE_BEAT)[-1, words.BEAT_SMOOTHED]
 
 
 def test_at_rest_beats_are_timed_as_sharply_as_without_acceleration():
@@ -155,7 +156,7 @@ def test_a_wrap_of_the_clock_changes_nothing():
     origin_ms = records.WRAP - 50_013
     both, log = wear(*wrist()[:2], origin_ms)
     readings = log.of(PULSE_RATE)
-    readings[:, records.AT_MS] = (readings[:, records.AT_MS] - origin_ms) % records.WRAP
+    readings[:, words.AT_MS] = (readings[:, words.AT_MS] - origin_ms) % records.WRAP
     assert readings.tolist() == the_run()[1].of(PULSE_RATE).tolist()
     assert both.pulse.count == the_run()[0].pulse.count
 
@@ -170,7 +171,7 @@ def test_the_pulse_works_alone_when_the_accelerometer_stops():
 def test_the_pulse_is_found_again_when_the_accelerometer_returns():
     motion, light, beats_s = wrist(75, rest_s=5, cadence_spm=170, bpm=(120, 135))
     both, log = wear(without(motion, 30, 40), light)
-    assert log.of(records.GAP)[:, records.DETAIL] == pytest.approx([10_000], abs=50)
+    assert log.of(records.GAP)[:, words.DETAIL] == pytest.approx([10_000], abs=50)
     assert (both.steps.faults, both.pulse.faults) == (1, 0)
     assert np.all(shown(log, beats_s, 15)[1] < 10)
     assert shown(log, beats_s, 55)[0] > 0.9
@@ -193,13 +194,13 @@ def test_on_a_desk_no_rate_is_sure(memory):
     noise = 50_000 + lfilter([1], [1, -memory], rng.normal(0, 20, len(t_ms)))
     light = np.column_stack([t_ms, noise, 0 * noise, 0 * noise]).astype(int)
     both, log = wear(np.column_stack([t_ms, still]).astype(int), light)
-    assert log.of(PULSE_RATE)[:, records.RATE_REASON].all()
+    assert log.of(PULSE_RATE)[:, words.RATE_REASON].all()
     assert (both.steps.count, both.pulse.count, both.pulse.reason) == (0, 0, "weak")
 
 
 def test_a_pulse_that_motion_hides_is_put_down_to_moving():
     motion, light, _ = wrist(50, rest_s=0, artefact=300)
-    reasons = wear(motion, light)[1].of(PULSE_RATE)[15:, records.RATE_REASON]
+    reasons = wear(motion, light)[1].of(PULSE_RATE)[15:, words.RATE_REASON]
     assert np.mean(reasons == records.REASONS.index("moving")) > 0.7
 
 

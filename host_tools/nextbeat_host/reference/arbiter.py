@@ -73,5 +73,5 @@ class Arbiter:
         self._judge(self._shape.is_clean and (is_off or repeats))
 
     def _judge(self, is_off: bool) -> None:
-        self._uneven += (is_off - self._uneven) / min(self._intervals + 2, _UNEVEN_MEMORY)
+        self._uneven += (is_off - self._uneven) / min(self._intervals + 3, _UNEVEN_MEMORY)
         self.is_uneven = self._uneven > (_EVEN if self.is_uneven else _UNEVEN)

@@ -22,6 +22,7 @@ _AGREED = 0.12
 _STEADY = 0.2  # between the recent beats' rate and the period's
 _SLOW = 55  # a minute: a stride or a sway of the body may come this often
 _PURE = 0.305  # a belief's purity, which noise seldom keeps up
+_CLEAR_READINGS = 3  # in a row, before uneven beats are taken at their word
 _CREDIT = 8  # readings for which the spectrum may go on alone once the beats have agreed
 _STILL_CREDIT = 60  # the same where an accelerometer shows that nothing moves
 _WINDOW_MS = 7700  # of the beats' mean rate, and back to the beat before that
@@ -40,6 +41,7 @@ class PulseMonitor(SamplePipeline):
         self._due_ms: float | None = None
         self.tracker.arbiter = self._arbiter = Arbiter(self.detector.shape, settings.period_ms)
         self._readings = self._credit = 0
+        self._clear = 0  # readings
         self._reading = 0.0
 
     def amend(self, record: Record) -> Record:
@@ -101,12 +103,22 @@ class PulseMonitor(SamplePipeline):
         believed = self._belief.rate or beats
         apart = abs(beats - believed) / (believed or 1)
         agree = apart < _AGREED and self._belief.rate > 0
-        is_clear = beats > 0 and self.detector.shape.is_clear
+        is_clear = self._are_clear(beats)
         if is_clear and (self._arbiter.is_uneven or apart > _STEADY):
             self._reading = beats
         else:
             self._reading = (beats + believed) / 2 if is_clear or agree else believed
         return self._trust(agree and (is_clear or self._are_plausible(beats))) or is_clear
+
+    def _are_clear(self, beats: float) -> bool:
+        """Whether the beats need no second opinion. Call it at each reading."""
+        shape = self.detector.shape
+        self._clear = self._clear + 1 if shape.is_clear else 0
+        if not beats or self._arbiter.is_uneven:
+            return beats > 0 and self._clear >= _CLEAR_READINGS
+        # The spectrum of a sharp, slow pulse is highest at twice or three times its rate.
+        is_harmonic = any(abs(self._belief.rate / beats - multiple) < 0.1 for multiple in (2, 3))
+        return shape.is_clear or (shape.is_clean and is_harmonic)
 
     def _are_plausible(self, beats: float) -> bool:
         """Smoothed beats only repeat the spectrum, and uneven or slow ones may be movements."""

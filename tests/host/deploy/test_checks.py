@@ -17,11 +17,10 @@ from nextbeat_host.errors import BoardLostError, UnavailableError
 from nextbeat_host.firmware.sources import source_paths
 from nextbeat_host.link import BoardError, Decoder
 from nextbeat_host.sensors import ANALOG, I2C_DRIVERS
+from support import words
 from support.picos import unix_micropython
 
 CHECK = "from nextbeat_device import selftest\nselftest.check()"
-
-BEAT_COUNT = 3  # a record's word
 
 
 def repl(folder, target):
@@ -81,7 +80,7 @@ def test_its_rhythm_is_counted_through_a_change_of_pace(part, monkeypatch):
     selftest.answer(part)
     last = {message.record[0]: message.record for message in Decoder().feed(bytes(sent))}
     assert last.keys() >= {records.CHANGE, records.GAP}
-    assert last[records.BEAT][BEAT_COUNT] == pytest.approx(34, abs=3)
+    assert last[records.BEAT][words.BEAT_COUNT] == pytest.approx(34, abs=3)
 
 
 def test_its_faults_raise_each_kind_of_alarm(monkeypatch):
