@@ -32,7 +32,7 @@ class StepHabits(Habits):
     lock_decinats = 47
     unlock_decinats = 23
     cap_decinats = 75
-    slack_pct = 70
+    slack_pct = 75
     last_echo_pct = -30  # a long step is followed by a short one
     earlier_echo_pct = 40
     patience_ms = 2600
