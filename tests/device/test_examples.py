@@ -36,6 +36,16 @@ def test_the_pedometer_counts_and_has_ten_lines():
     assert int(rate) == pytest.approx(120, abs=4)
 
 
+def test_the_wearable_shows_the_steps_and_the_pulse_of_a_run():
+    pico = start("wearable.py")
+    attach_sensor(pico, "mpu6050,max30102", simulated.run(20, bpm=(130, 130), rest_s=0)[0])
+    pico.run_for(14)
+    lines = re.findall(rb"(\d+) steps, pulse (.+)\r", pico.output)
+    assert lines[2] == (b"0", b"starting")
+    assert int(lines[-1][0]) == pytest.approx(35, abs=4)
+    assert int(lines[-1][1]) == pytest.approx(130, abs=3)
+
+
 def test_the_led_flashes_on_the_beat_and_not_after_it():
     trace, beats_s = simulated.pulse(bpm=75, channels=1, variability=0.01)
     playback, flashes_s = Playback(trace), []
