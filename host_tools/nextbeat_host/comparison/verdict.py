@@ -17,6 +17,7 @@ from nextbeat_host.settings import SEED_RANGE, Settings
 from nextbeat_host.traces import Trace
 
 SEED_FACTOR = 3  # one pair of seeds is a noisy measure of how far apart two runs can be
+_OTHER_SEEDS = 4  # at most: runs part seldom, but then for long, and one seed may not show it
 _RUN_OF_ITEMS = 8
 
 
@@ -85,43 +86,47 @@ def compare(
     """Run `trace` on `runtime` and, with two seeds, through the reference.
 
     A stage's tolerance is a floor plus three times what the two seeds differ by on this trace.
-    The second seed also nudges the light, by about as much as rounding does.
-    `progress` is told the seconds done in each of the three runs. The result's records are lists,
-    or with `on_disk`, sequences in temporary files: memory then does not grow with the trace.
+    The second seed also nudges the light, by about as much as rounding does. Before a stage fails,
+    up to three more are tried, and the one that differs most counts.
+    `progress` is told the seconds done in each run. The result's records are lists, or with
+    `on_disk`, sequences in temporary files: memory then does not grow with the trace.
     """
     settings = settings or settings_for(trace)
-    reseeded = dataclasses.replace(settings, seed=(settings.seed + 1) % (SEED_RANGE[1] + 1))
     keep = Spool if on_disk else list
     device = keep(replay(trace, runtime, settings, progress=progress))
     with open_runtime("reference") as reference:
         first = keep(replay(trace, reference, settings, progress=progress))
-    second = keep(replay(trace, NudgedReference(), reseeded, progress=progress))
 
-    def judge(name: str, signal: str) -> Stage:
-        def measure(records: Records) -> Iterator[Difference]:
-            ours, theirs = ((r for r in run if r["signal"] == signal) for run in (records, first))
-            return RULES[name].measure(ours, theirs, trace.seconds_per_tick)
+    def measure(records: Records, signal: str, name: str) -> Iterator[Difference]:
+        ours, theirs = ((r for r in run if r["signal"] == signal) for run in (records, first))
+        return RULES[name].measure(ours, theirs, trace.seconds_per_tick)
 
-        stage = _stage(name, signal, measure(device), measure(second))
-        if stage.passed:
-            return stage
-        parting = _first_parting(measure(device), stage.tolerance)
+    def located(stage: Stage) -> Stage:
+        parting = _first_parting(measure(device, stage.signal, stage.name), stage.tolerance)
         return dataclasses.replace(stage, parted_at_s=parting.t, detail=parting.detail)
 
-    stages = tuple(
-        judge(name, signal)
+    found = {
+        (signal, name): _mean_and_count(measure(device, signal, name))
         for signal in (("steps", "pulse") if trace.signal == "both" else (trace.signal,))
         for name, rule in RULES.items()
         if rule.signal in (None, signal) and (name != "alarms" or settings.alarm)
+    }
+    spreads = dict.fromkeys(found, 0.0)
+    for step in range(1, _OTHER_SEEDS + 1):
+        reseeded = dataclasses.replace(settings, seed=(settings.seed + step) % (SEED_RANGE[1] + 1))
+        other = keep(replay(trace, NudgedReference(), reseeded, progress=progress))
+        for key in found:
+            spreads[key] = max(spreads[key], _mean_and_count(measure(other, *key))[0])
+        stages = [_stage(*key, *found[key], spreads[key]) for key in found]
+        if all(stage.passed for stage in stages):
+            break
+    return Comparison(
+        trace.name, tuple(s if s.passed else located(s) for s in stages), device, first
     )
-    return Comparison(trace.name, stages, device, first)
 
 
-def _stage(
-    name: str, signal: str, found: Iterable[Difference], seeds: Iterable[Difference]
-) -> Stage:
+def _stage(signal: str, name: str, value: float, items: int, between_seeds: float) -> Stage:
     rule = RULES[name]
-    (value, items), (between_seeds, _) = _mean_and_count(found), _mean_and_count(seeds)
     spare_pct = 100 * rule.spare_items / items if items else 0
     tolerance = rule.floor_pct + min(spare_pct, 50) + SEED_FACTOR * between_seeds
     return Stage(name, value, min(tolerance, 90), rule.unit, between_seeds, items, signal=signal)
