@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy.confidence import judged_beats, wrong_by_band
-from benchmarks.accuracy.scorer import score
+from benchmarks.accuracy.scorer import RATE_SETS, score
 from benchmarks.accuracy.variations import VARIATIONS, vary
 from benchmarks.recordings import recordings
 from nextbeat_host.traces import open_trace
-from support.pipelines import beats, count, run
+from support.pipelines import beats, count, of_type, run
 
 pytestmark = pytest.mark.usefixtures("shared_data")
 
@@ -18,6 +18,33 @@ pytestmark = pytest.mark.usefixtures("shared_data")
 @pytest.mark.parametrize("data", ["steps", "pulse", pytest.param("daily", marks=pytest.mark.slow)])
 def test_no_target_is_missed(data):
     assert score(data).verdict.startswith("0 of ")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("data", RATE_SETS)
+def test_no_target_for_the_shown_rate_is_missed(data):
+    assert score(data).verdict.startswith("0 of ")
+
+
+@pytest.mark.parametrize(
+    ("data", "name", "least_right"),
+    [
+        ("motion", "dalia_s6_stairs", 0.9),
+        ("motion", "mixed_1604", 0.8),
+        ("motion", "wrist_s3_run", 0),  # no pulse is visible
+        ("rhythm", "perform_af_001", 0.6),
+        ("rhythm", "perform_non_af_005", 0.95),
+        ("camera", "butppg2_140043", 0.5),
+    ],
+)
+def test_what_is_shown_is_the_ecgs_rate(data, name, least_right, tmp_path):
+    (recording,) = recordings(data, name=name)
+    readings = of_type("rate", run(open_trace(str(recording.opening(120, tmp_path)))))[10:]
+    at_s, rates = np.reshape([(r["at"], r["rate"]) for r in readings if r["sure"]], (-1, 2)).T
+    truth = np.loadtxt(recording.path.with_name(f"{name}.rate.csv.gz"), delimiter=",", skiprows=1)
+    errors = abs(rates - np.interp(at_s - 4, *truth.T))
+    assert np.sum(errors <= 5) >= least_right * len(readings)
+    assert np.sum(errors > 10) <= (0.1 if least_right else 0.15) * len(readings)
 
 
 @pytest.mark.parametrize("variation", VARIATIONS["steps"])

@@ -24,6 +24,8 @@ def documented():
 def shape(thing):
     if isinstance(thing, int):
         return thing
+    if isinstance(thing, tuple):
+        return [f"{word}=" for word in thing]  # like optional arguments, more may follow
     if inspect.isclass(thing) and issubclass(thing, Exception | enum.Enum):
         return []
     parameters = inspect.signature(thing).parameters.values()

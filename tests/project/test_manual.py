@@ -33,10 +33,12 @@ def test_an_example_runs(code, tmp_path, monkeypatch):
     exec(code, readers_own | {"rows": array("i", [0, 0, 0, 8192]), "count": 1, "poll_ms": 120})
 
 
-def test_the_readmes_board_example_is_the_one_that_is_run():
-    (shown,) = re.findall(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)
-    assert (ROOT / "examples" / "pedometer.py").read_text("utf-8").endswith(shown)
-    assert len([line for line in shown.splitlines() if line]) <= 10
+def test_the_board_examples_are_the_ones_that_are_run():
+    pedometer, wearable = re.findall(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)
+    assert (ROOT / "examples" / "pedometer.py").read_text("utf-8").endswith(pedometer)
+    assert len([line for line in pedometer.splitlines() if line]) <= 10
+    assert (ROOT / "examples" / "wearable.py").read_text("utf-8").endswith(wearable)
+    assert wearable in PAGES[ROOT / "firmware_notes" / "wearable.md"]
 
 
 def test_every_command_shown_parses():

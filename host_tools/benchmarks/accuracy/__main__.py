@@ -11,7 +11,7 @@ from statistics import mean
 from benchmarks.accuracy.confidence import BANDS, judged_beats, wrong_by_band
 from benchmarks.accuracy.no_finger import HOURS, NOISES, false_locks
 from benchmarks.accuracy.peers import PEERS
-from benchmarks.accuracy.scorer import Scores, score
+from benchmarks.accuracy.scorer import RATE_SETS, Scores, score
 from benchmarks.accuracy.variations import VARIATIONS, write_sped_set, write_varied_set
 from benchmarks.recordings import recordings
 from benchmarks.results import markdown_table, publish
@@ -47,6 +47,14 @@ def daily() -> list[str]:
     scores = score("daily")
     metrics = ("n", "count_error", "worst_error", "false_per_h", "coverage")
     rows = [[group, *map(scores.figures[group].get, metrics)] for group in _DAILY_GROUPS]
+    return [markdown_table(["group", *metrics], rows), scores.verdict]
+
+
+def shown_rate(data: str) -> list[str]:
+    scores = score(data)
+    metrics = ("n", "right", "wrong", "error", "f1", "next_ms", "coverage")
+    groups = sorted({recording.facts["dataset"] for recording in recordings(data)})
+    rows = [[group, *map(scores.figures[group].get, metrics)] for group in groups]
     return [markdown_table(["group", *metrics], rows), scores.verdict]
 
 
@@ -114,10 +122,11 @@ def no_finger() -> list[str]:
     return [markdown_table(["simulated noise", "hours", "locks, camera", "one channel"], rows)]
 
 
-_PARTS = {
+_PARTS: dict[str, Callable[[], list[str]]] = {
     "steps": lambda: scored("steps"),
     "daily": daily,
     "pulse": lambda: scored("pulse"),
+    **{data: partial(shown_rate, data) for data in RATE_SETS},
     "peers": peers,
     "varied-steps": lambda: varied("steps"),
     "varied-pulse": lambda: varied("pulse"),

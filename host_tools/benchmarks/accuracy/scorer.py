@@ -9,6 +9,7 @@ from typing import NamedTuple
 from benchmarks.recordings import DATA_FOLDER
 
 REPLAY = ("nextbeat_host", "replay")
+RATE_SETS = ("motion", "rhythm", "camera")  # scored by the rate that is shown
 
 
 class Scores(NamedTuple):
@@ -19,11 +20,12 @@ class Scores(NamedTuple):
 def score(data: str, folder: Path | None = None, module: tuple[str, ...] = REPLAY) -> Scores:
     """Score `python -m module...`, which must print what `nextbeat replay` does.
 
-    `data` is "steps", "daily" or "pulse". `folder` holds a changed copy of its recordings.
+    `data` is the name of a set, such as "steps". `folder` holds a changed copy of its recordings.
     """
     signal = "steps" if data == "daily" else data
+    script = "score_rate.py" if data in RATE_SETS else "score.py"
     command = [
-        *(sys.executable, str(DATA_FOLDER.parent / "score.py"), signal, "--each"),
+        *(sys.executable, str(DATA_FOLDER.parent / script), signal, "--each"),
         *("--data", str(folder or DATA_FOLDER / data)),
         *("--targets", str(DATA_FOLDER / data / "targets.csv")),
         *("--command", shlex.join([sys.executable, "-m", *module])),
