@@ -18,7 +18,7 @@ from support.runtimes import skipping_without
 
 WALK = simulated.walk(60, pace_change=(30, 130))[0]
 PULSE = simulated.pulse(60)[0]
-RUN = simulated.run(60, rest_s=10, rate_hz=25)[0]
+RUN = simulated.run(50, bpm=(110, 140), rest_s=10, rate_hz=25)[0]
 EVENTS = trace_from_arrays(
     "events",
     "events",
