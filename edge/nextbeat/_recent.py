@@ -29,8 +29,8 @@ class RecentBeats:
         self._kept = 0
 
     @micropython.viper
-    def rate_cpm(self, now_ms: int) -> int:
-        """0 without two beats, or if two in seven of them were only inferred."""
+    def rate_cpm(self, now_ms: int, inferred_pct: int) -> int:
+        """0 without two beats, or if so many in a hundred more were only inferred."""
         times_ms = ptr32(self._times_ms)
         counts = ptr32(self._counts)
         first = newest = int(self._newest)
@@ -41,4 +41,6 @@ class RecentBeats:
         span_ms = (times_ms[newest] - times_ms[first]) & _MASK
         beats = (counts[newest] - counts[first]) & _MASK
         seen = (newest - first) & (_KEPT - 1)
-        return _CENTIMINUTE_MS * beats // span_ms if span_ms and 5 * beats < 7 * seen else 0
+        if not span_ms or 100 * (beats - seen) >= inferred_pct * seen:
+            return 0
+        return _CENTIMINUTE_MS * beats // span_ms

@@ -94,6 +94,11 @@ class Shape:
         self._clarify(_NOISE_Q8, 0)
         self.is_beat = False
 
+    def forget(self) -> None:
+        """The signal has gone, and the next may be another's."""
+        self._talls, self._clarity_q8 = 0, _FIRST_CLARITY_Q8
+        self.is_clean = self.is_clear = False
+
     def _clarify(self, fit_q8: int, match_q8: int) -> None:
         if fit_q8 < _NOISE_Q8 + (match_q8 >> 1):
             fit_q8 = _NOISE_Q8 + (match_q8 >> 1)

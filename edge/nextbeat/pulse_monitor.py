@@ -25,6 +25,8 @@ _FIRST_POLARITY = const(6)  # readings, before which a lock may be on the wrong 
 _SETTLED = const(10)  # readings, after which "starting" is no reason
 _AGREED_PCT = const(12)
 _STEADY_PCT = const(20)  # between the recent beats' rate and the period's
+_INFERRED_PCT = const(40)  # missed beats that their rate may rest on, for each hundred seen
+_UNEVEN_INFERRED_PCT = const(10)  # in an uneven rhythm, a long interval may have hidden none
 _SLOW_CPM = const(5500)  # a stride or a sway of the body may come this often
 _PURE_Q12 = const(1250)  # a belief's purity, which noise seldom keeps up
 _CLEAR_READINGS = const(3)  # in a row, before uneven beats are taken at their word
@@ -114,6 +116,7 @@ class PulseMonitor(SamplePipeline):
 
     def _start_over(self, readings: int) -> None:
         self._belief.reset()
+        self.detector.shape.forget()
         self._readings, self._credit = readings, 0
 
     def _read(self) -> None:
@@ -138,7 +141,8 @@ class PulseMonitor(SamplePipeline):
 
     def _beats_cpm(self) -> int:
         """The beats' own opinion: their recent rate, if that is the tracker's too."""
-        rate_cpm = self._recent.rate_cpm(self.now_ms)
+        inferred_pct = _UNEVEN_INFERRED_PCT if self._arbiter.is_uneven else _INFERRED_PCT
+        rate_cpm = self._recent.rate_cpm(self.now_ms, inferred_pct)
         pace_pct = rate_cpm // 100 * self.period_ms // 600
         return rate_cpm if abs(pace_pct - 100) < _STEADY_PCT else 0
 
@@ -148,7 +152,8 @@ class PulseMonitor(SamplePipeline):
         apart_pct = 100 * abs(beats_cpm - believed_cpm) // (believed_cpm + 1)
         agree = apart_pct < _AGREED_PCT and self._belief.rate_cpm > 0
         is_clear = self._are_clear(beats_cpm)
-        if is_clear and (self._arbiter.is_uneven or apart_pct > _STEADY_PCT):
+        is_near = apart_pct <= _STEADY_PCT and self._belief.is_sure
+        if is_clear and (self._arbiter.is_uneven or not is_near):
             self.reading_cpm = beats_cpm
         elif is_clear or agree:
             self.reading_cpm = (beats_cpm + believed_cpm) >> 1
@@ -192,7 +197,7 @@ class PulseMonitor(SamplePipeline):
     def _find_reason(self, is_fit: bool) -> "str | None":
         if self.detector.leveller.is_flat():
             return "saturated" if self.detector.leveller.is_at_top() else "flat"
-        if self._arbiter.is_out_of_range and self.detector.shape.is_clean:
+        if self._arbiter.is_out_of_range and self.detector.shape.cleanness_q8 > 128:
             return "out of range"
         if is_fit:
             return None

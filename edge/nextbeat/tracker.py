@@ -198,6 +198,8 @@ class PeriodTracker:
 
     def _accept_period(self, period: int) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""
+        if self.arbiter and self.arbiter.is_uneven:
+            self._doubts = 0
         doubts, last = self._doubts, self.period_units
         if doubts > 0 and 2 * period > 3 * last:
             self._doubts -= not self._still_shows(self.period_ms)

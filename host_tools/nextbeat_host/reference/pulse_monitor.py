@@ -20,6 +20,8 @@ _FIRST_POLARITY = 6  # readings, before which a lock may be on the wrong edge
 _SETTLED = 10  # readings, after which "starting" is no reason
 _AGREED = 0.12
 _STEADY = 0.2  # between the recent beats' rate and the period's
+_INFERRED = 0.4  # missed beats that their rate may rest on, for each one seen
+_UNEVEN_INFERRED = 0.1  # in an uneven rhythm, a long interval may have hidden none
 _SLOW = 55  # a minute: a stride or a sway of the body may come this often
 _PURE = 0.305  # a belief's purity, which noise seldom keeps up
 _CLEAR_READINGS = 3  # in a row, before uneven beats are taken at their word
@@ -67,6 +69,7 @@ class PulseMonitor(SamplePipeline):
 
     def _start_over(self, readings: int) -> None:
         self._belief.reset()
+        self.detector.shape.forget()
         self._readings, self._credit = readings, 0
 
     def _read(self, now_ms: float) -> Record:
@@ -95,8 +98,9 @@ class PulseMonitor(SamplePipeline):
         (first_ms, first_count), *_, (last_ms, last_count) = window
         beats = last_count - first_count
         rate = 60_000 * beats / (last_ms - first_ms)
+        inferred = _UNEVEN_INFERRED if self._arbiter.is_uneven else _INFERRED
         is_steady = abs(rate * self.period_ms / 60_000 - 1) < _STEADY
-        return rate if is_steady and beats < 1.4 * (len(window) - 1) else 0
+        return rate if is_steady and beats < (1 + inferred) * (len(window) - 1) else 0
 
     def _weigh_opinions(self, beats: float) -> bool:
         """Set the reading from the beats' rate and the spectrum's. Is it fit to show?"""
@@ -104,7 +108,8 @@ class PulseMonitor(SamplePipeline):
         apart = abs(beats - believed) / (believed or 1)
         agree = apart < _AGREED and self._belief.rate > 0
         is_clear = self._are_clear(beats)
-        if is_clear and (self._arbiter.is_uneven or apart > _STEADY):
+        is_near = apart <= _STEADY and self._belief.is_sure
+        if is_clear and (self._arbiter.is_uneven or not is_near):
             self._reading = beats
         else:
             self._reading = (beats + believed) / 2 if is_clear or agree else believed
@@ -145,7 +150,7 @@ class PulseMonitor(SamplePipeline):
     def _find_reason(self, is_fit: bool) -> str | None:
         if self.detector.leveller.is_flat():
             return "saturated" if self.detector.leveller.is_at_top() else "flat"
-        if self._arbiter.is_out_of_range and self.detector.shape.is_clean:
+        if self._arbiter.is_out_of_range and self.detector.shape.cleanness > 0.5:
             return "out of range"
         if is_fit:
             return None

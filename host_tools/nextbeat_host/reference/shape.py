@@ -81,6 +81,11 @@ class Shape:
         self._clarify(_NOISE, 0)
         self.is_beat = False
 
+    def forget(self) -> None:
+        """The signal has gone, and the next may be another's."""
+        self._talls, self._clarity = 0, _FIRST_CLARITY
+        self.is_clean = self.is_clear = False
+
     def _clarify(self, fit: float, match: float) -> None:
         memory = 2 if match > _REPEATING else self._talls + 1
         self._clarity += (max(fit, _NOISE + match / 2) - self._clarity) / memory

@@ -133,6 +133,8 @@ class PeriodTracker:
 
     def _accept_period(self, period: float) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""
+        if self.arbiter and self.arbiter.is_uneven:
+            self._doubts = 0
         if self._doubts > 0 and period > 1.5 * self.period:
             self._doubts -= not self._still_shows(self.period)
         elif self._doubts > 0 and period < 0.75 * self.period:
