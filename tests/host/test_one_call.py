@@ -94,6 +94,19 @@ def test_nothing_found_warns_and_says_why():
     assert repr(heart) == "<0 beats in 20 s, no reading: flat>"
 
 
+@pytest.mark.parametrize("top", [255, 4095, 65520, 65535, 262136, 262143, 16777215])
+def test_light_at_a_converters_full_scale_is_saturated(top):
+    with pytest.warns(UserWarning, match="constant"):
+        assert [nb.pulse([v] * 150, 25).reason for v in (top, top - 2)] == ["saturated", "flat"]
+
+
+def test_missing_light_is_not_laid_to_the_acceleration():
+    light = np.where(np.arange(200) == 70, np.nan, LIGHT[:200])
+    with pytest.warns(UserWarning):
+        heart = nb.pulse(light, 25, acceleration=XYZ[:200])
+    assert heart.warnings == ["light: skipped 1 row: row 70 (not finite)"]
+
+
 def test_files_are_written_but_never_over_the_input(path, tmp_path):
     heart = nb.pulse(path)
     heart.write_report(tmp_path / "run.html", truth=BEATS_S)
@@ -129,6 +142,7 @@ def test_files_are_written_but_never_over_the_input(path, tmp_path):
         (lambda: nb.pulse(None, 25), "^light must"),
         (lambda: nb.pulse(LIGHT * 1j, 25), "^light must be numbers"),
         (lambda: nb.pulse(LIGHT, 25, acceleration=XYZ[::2]), "give acceleration_hz"),
+        (lambda: nb.pulse(LIGHT, 25, acceleration=XYZ * np.nan), "acceleration: it has no usable"),
         (lambda: nb.pulse("a.csv", acceleration=XYZ), "^acceleration goes with arrays"),
     ],
 )

@@ -41,6 +41,8 @@ def as_samples(name: str, values: Any, widths: tuple[int, ...], shape: str) -> F
 
 def times_of(name: str, count: int, t: Any, options: ReadOptions) -> Floats:
     """Seconds for the `count` rows of `name`. Dates count from the first."""
+    if options.columns is not None:
+        raise InputError("columns chooses from a file: with arrays, leave it out")
     if (t is None) == (options.rate_hz is None):
         raise InputError(
             "give either t, the time of each sample in seconds, or rate_hz, the samples a second"

@@ -18,6 +18,7 @@ from nextbeat_host.overwriting import PathLike
 from nextbeat_host.replay import replay, settings_for
 from nextbeat_host.runtimes import open_runtime
 from nextbeat_host.traces import ReadOptions, Trace, open_trace, trace_from_arrays
+from nextbeat_host.traces.reader import trace_of_both
 from nextbeat_host.traces.signals import period_in_ms
 from nextbeat_host.traces.trace import Floats
 
@@ -50,7 +51,7 @@ def steps(
             return _run(trace, acceleration, particles, seed, on)
         xyz = _axes(acceleration)
         t_s = times_of("acceleration", len(xyz), t, options)
-        trace = _from_arrays("acceleration", "steps", t_s, xyz, options)
+        trace = trace_from_arrays("acceleration", "steps", t_s, xyz, options)
         return _run(trace, None, particles, seed, on)
 
 
@@ -90,7 +91,7 @@ def pulse(
         if acceleration is not None:
             trace = _with_motion(t_s, rows, _axes(acceleration), acceleration_hz, options)
         elif acceleration_hz is None:
-            trace = _from_arrays("light", "pulse", t_s, rows, options)
+            trace = trace_from_arrays("light", "pulse", t_s, rows, options)
         else:
             raise InputError("acceleration_hz is the rate of acceleration: give that too")
         return _run(trace, None, particles, seed, on)
@@ -123,12 +124,6 @@ def _axes(acceleration: Any) -> Floats:
     return as_samples("acceleration", acceleration, (3,), "3 columns, x, y and z")
 
 
-def _from_arrays(name: str, signal: str, t_s: Floats, rows: Floats, options: ReadOptions) -> Trace:
-    if options.columns is not None:
-        raise InputError("columns chooses from a file: with arrays, leave it out")
-    return trace_from_arrays(name, signal, t_s, rows, options)
-
-
 def _with_motion(
     t_s: Floats, light: Floats, xyz: Floats, xyz_hz: float | None, options: ReadOptions
 ) -> Trace:
@@ -141,10 +136,8 @@ def _with_motion(
     if xyz_hz is not None and not 0 < xyz_hz < np.inf:
         raise InputError("acceleration_hz is samples a second, above 0")
     xyz_s = t_s if xyz_hz is None else np.fmin.reduce(t_s) + np.arange(len(xyz)) / xyz_hz
-    rows = np.full((len(xyz) + len(light), 3 + light.shape[1]), np.nan)
-    rows[: len(xyz), :3], rows[len(xyz) :, 3:] = xyz, light
-    times_s, of_both = np.concatenate([xyz_s, t_s]), replace(options, period=None)
-    trace = _from_arrays("light and acceleration", "both", times_s, rows, of_both)
+    sensors = np.column_stack([xyz_s, xyz]), np.column_stack([t_s, light])
+    trace = trace_of_both("light in motion", *sensors, replace(options, period=None))
     return replace(trace, signal="pulse", period_ticks=period_in_ms(options.period))
 
 

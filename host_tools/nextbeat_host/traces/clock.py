@@ -47,7 +47,7 @@ def usual_step(times: Floats) -> float:
     if np.sum(steps < 0) > max(2, np.sum(steps > 0) / 2):
         raise InputError(
             f"its times do not advance ({', '.join(f'{t:.6g}' for t in times[:4])}, ...): "
-            "sort the rows oldest first, or name the time column with --columns"
+            "sort the rows oldest first, name the time column with --columns, or give --rate"
         )
     forward = np.sort(steps[steps > 0])
     if not len(forward):

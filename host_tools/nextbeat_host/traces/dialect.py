@@ -25,8 +25,10 @@ SEPARATOR_NAMES = {
 _OPENING_LINES = 100
 _JUDGED_LINES = 24
 # A print() of a tuple, the Arduino monitor's "12:00:01.250 -> ", or the plotter's "x:1.5".
-_LOG_FIELD = re.compile(r"(?:([A-Za-z_]\w{0,40})[\"']?\s{0,8}[:=\[]\s*)?([^\s,;()\[\]{}\"']+)")
-_LOG_NOISE = re.compile(r"->|[\"']")
+_LOG_FIELD = re.compile(r"(?:([A-Za-z_]\w{0,40})\s{0,8}[:=\[]\s*)?([^\s,;|()\[\]{}]+)")
+_LOG_NOISE = re.compile(r"->|\bb'|\\[rn]|[\"']")  # with what is around printed bytes: b'512\r\n'
+_LOG_LEAD = re.compile(r"(?<=[A-Za-z]):(?=\s*[XYZxyz]\s*[:=])")  # as in "Accel: X: 1.5"
+_STAMP = re.compile(r"^(\d\d:\d\d:\d\d\.\d+) -> ")  # a column of its own, whatever the separator
 _ERROR_CELL = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _UNIT = re.compile(rf"[(\[]?({'|'.join(KNOWN['header']['units'])})[)\]]?", re.IGNORECASE)
 _HEADER_LEAD = re.compile(r"^[#%;/]+ *(headers|labels|columns|fields) *[:=,\t]+", re.IGNORECASE)
@@ -60,6 +62,8 @@ def split(line: str, separator: str) -> list[str]:
         return [value for _, value in _log_fields(line)]
     if separator == ONE_COLUMN:
         return [line]
+    if "->" in line:
+        line = _STAMP.sub(lambda stamp: stamp[1] + separator, line)
     if '"' in line:
         try:
             return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
@@ -126,7 +130,21 @@ def find_dialect(lines: list[str]) -> Dialect | None:
 
 
 def _log_fields(line: str) -> list[tuple[str, str]]:
-    return _LOG_FIELD.findall(_LOG_NOISE.sub(" ", line))
+    return _LOG_FIELD.findall(_LOG_LEAD.sub(" ", _LOG_NOISE.sub(" ", line)))
+
+
+def _log_names(line: str) -> list[str]:
+    """The labels. A sensor's name covers its axes: "Accel X: 1 Y: 2 Z: 3" or "Accel: 1, 2, 3"."""
+    fields = _log_fields(line)
+    names = [label for label, _ in fields]
+    for at, (label, text) in enumerate(fields):
+        after = [name.lower() for name in names[at + 1 : at + 4]]
+        first, sensor = (at, label) if label else (at + 1, text)
+        if after[:2] == ["", ""] if label else after == ["x", "y", "z"]:
+            axes = [f"{sensor} {axis}" for axis in "xyz"]
+            if any(found.is_named or not found.rank for found in axis_sets(axes)):
+                names[first : first + 3] = axes
+    return names
 
 
 def count_values(fields: list[str]) -> int:
@@ -174,7 +192,7 @@ def _has_decimal_commas_only(lines: list[str], judged: list[str]) -> bool:
 def _find_header(lines: list[str], separator: str, width: int) -> tuple[tuple[str, ...], int]:
     """The names of the columns, and the index of the line after them."""
     start = _first_full_row(lines, separator, width)
-    if separator == LOG and any(labels := [label for label, _ in _log_fields(lines[start])]):
+    if separator == LOG and any(labels := _log_names(lines[start])):
         return tuple(labels), start
     fewest_names = max(1, _count_filled(split(lines[start], separator)) - 1)
     candidates: list[tuple[list[str], int]] = []
@@ -184,9 +202,7 @@ def _find_header(lines: list[str], separator: str, width: int) -> tuple[tuple[st
         fits = len(names) == width if must_match else (len(names) > 1) == (width > 1)
         is_title = _count_filled(names) < fewest_names or (width == 1 and is_empty(lines[index]))
         if is_title and width > 1 and not candidates:  # a spreadsheet may add unnamed columns
-            is_title = not (
-                axis_sets(names) or (optical_columns(names) and _count_filled(names) > 1)
-            )
+            is_title = not _name_a_signal(names)
         is_data = count_values(names) or is_missing(lines[index])
         if fits and not is_title and not is_data:
             candidates.append((names, index))
@@ -216,7 +232,15 @@ def _are_units(cells: list[str]) -> bool:
 
 def _names_in(line: str, separator: str) -> list[str]:
     line = _HEADER_LEAD.sub("", line).lstrip("#% ")
-    return [name.strip().strip("\"'").strip() for name in split(line, separator)]
+    names = [name.strip().strip("\"'").strip() for name in split(line, separator)]
+    is_stamped_header = _STAMP.match(line) and _name_a_signal(names[1:])  # and no boot message
+    return ["timestamp", *names[1:]] if is_stamped_header else names
+
+
+def _name_a_signal(names: list[str]) -> bool:
+    """A sentence that mentions the pulse does not."""
+    lights = [i for i in optical_columns(names) if len(names[i].split("(")[0].split()) <= 2]
+    return bool(axis_sets(names) or (lights and _count_filled(names) > 1))
 
 
 def _count_filled(fields: list[str]) -> int:

@@ -15,7 +15,7 @@ from nextbeat_host.traces.options import STANDARD_GRAVITY, ReadOptions
 from nextbeat_host.traces.remarks import counted, quoted
 from nextbeat_host.traces.timing import find_time
 
-_NAME_THEM = "name them with --columns TIME,X,Y,Z or --columns TIME,VALUE"
+_NAME_THEM = "name them with --columns TIME,X,Y,Z or TIME,LIGHT or TIME,X,Y,Z,LIGHT"
 _INTERLEAVED = (
     "it holds interleaved packets or rows of several sensors: write one sensor's samples to a "
     "file of their own, one a line, as the maker's parser or grep can"
@@ -150,7 +150,7 @@ class _Finder:
         if len(values) > 3 and self._signal != "pulse" and (found := self._with_gravity(values)):
             if len(found) > 1:
                 raise InputError(f"several of its columns could be axes: {self._choice(found)}")
-            if not looks.are_lights(grid.samples(found[0].columns)):
+            if not self._could_be_lights(found[0].columns, values):
                 return Layout(time, found[0])
         return self._one_sensor(time, values)
 
@@ -185,10 +185,12 @@ class _Finder:
     def _events(self, time: int | None) -> Layout:
         listing = self._grid.listing()
         is_for_samples = names.axis_sets(self._names) or names.optical_columns(self._names)
-        if is_for_samples and self._signal != "events":
+        is_clocked = time is not None and looks.is_steady(self._grid.sample(time))
+        is_misspelt = is_clocked and looks.hides_samples(self._grid)
+        if (is_for_samples or is_misspelt) and self._signal != "events":
             raise InputError(
-                f"its columns ({listing}) hold no samples: check the export, or for event "
-                "times give --signal events"
+                f"its columns ({listing}) hold no samples: write them as plain decimal numbers, "
+                "or for event times give --signal events"
             )
         if self._signal not in (None, "events"):
             raise InputError(
@@ -224,7 +226,8 @@ class _Finder:
             for axes in names.axis_sets(self._only(columns))
             if axes.rank and (not axes.is_unknown or self._gravity(axes.columns))
         ]
-        return [axes for axes in sets if axes.rank == max(other.rank for other in sets)]
+        best = [axes for axes in sets if axes.rank == max(other.rank for other in sets)]
+        return [axes for axes in best if axes.is_named or self._gravity(axes.columns)] or best
 
     def _axes_at(self, columns: Sequence[int]) -> Axes:
         named = names.axis_sets(self._only(columns))
@@ -253,6 +256,12 @@ class _Finder:
         found = [three for three in found if self._gravity(three, within) > 2000] or found
         sure = [three for three in found if looks.is_plainly_gravity(self._grid.samples(three))]
         return [Axes(three, 0) for three in sure or found]
+
+    def _could_be_lights(self, three: Sequence[int], values: Sequence[int]) -> bool:
+        """Raw axes may all rest above 0 too, but apart, at 1 g, and beside what is no light."""
+        rows = self._grid.samples(three)
+        are_axes = looks.is_plainly_gravity(rows) and not looks.move_together(rows)
+        return looks.are_lights(self._grid.samples(values) if are_axes else rows)
 
     def _light_among(self, columns: Sequence[int]) -> tuple[int, ...]:
         usable = self._only([column for column in columns if not self._holds_rates(column)])
@@ -309,6 +318,11 @@ class _Finder:
             )
         axes = self._axes_at(values)
         if not (signal or self._options.acceleration_unit or axes.rank > 1):
+            if looks.are_readings_and_waveform(rows):
+                raise InputError(
+                    "two of its three columns hardly change, like readings beside a waveform: "
+                    "choose that with --columns TIME,LIGHT, or for axes give --signal steps"
+                )
             is_colours = looks.could_be_colours(rows) and self._gravity(values) != STANDARD_GRAVITY
             if is_colours or (looks.are_lights(rows) and not self._gravity(values, CLOSELY)):
                 raise InputError(

@@ -16,7 +16,7 @@ CLOSELY, FAIRLY, LOOSELY = 1.12, 1.4, 2.0  # factors from 1 g: at rest, in a wal
 
 _HEART_RATES = (25, 250)
 _CHIP_COUNTS_PER_G = (64, 256, 512, 1024, 2048, 4096, 8192, 16384)
-_CONVERTER_RANGES = (3.3, 1 << 8, 1 << 10, 1 << 12, 1 << 16)  # volts, or counts
+_CONVERTER_RANGES = (3.3, 5, 1 << 8, 1 << 10, 1 << 12, 1 << 16)  # volts, or counts
 _FEWEST_TURNS = 6
 _SHORTEST_S = 3.0  # a lock takes about this long
 _STILL_G = 0.01
@@ -106,11 +106,38 @@ def is_plainly_gravity(rows: Floats) -> bool:
     return bool(gravity_in(rows, CLOSELY) and lengths.std() < lengths.mean() / 3)
 
 
-def rests_at_mid_scale(rows: Floats) -> bool:
-    """Whether all three axes lie near the middle of a converter's range, as analogue ones do."""
+def rest_alike(rows: Floats) -> bool:
+    """Whether all three axes lie near one positive level, as analogue ones do."""
     means = rows.mean(axis=0)
-    are_alike = rows.min() > 0 and means.min() > 0.6 * means.max()
-    return bool(are_alike and any(0.3 < means.mean() / top < 0.65 for top in _CONVERTER_RANGES))
+    return bool(rows.min() > 0 and means.min() > 0.6 * means.max())
+
+
+def rests_at_mid_scale(rows: Floats) -> bool:
+    """Whether that level is the middle of a usual converter's range."""
+    return rest_alike(rows) and any(0.3 < rows.mean() / top < 0.65 for top in _CONVERTER_RANGES)
+
+
+def have_wrapped_signs(rows: Floats) -> bool:
+    """Whether these are 16-bit counts of both signs, in which -1 is written as 65535."""
+    is_unsigned = 0 <= rows.min() < 0x4000 and 0xC000 <= rows.max() <= 0xFFFF
+    signed = np.where(rows < 0x8000, rows, rows - 0x10000)
+    return bool(is_unsigned and not np.any(rows % 1) and gravity_in(signed, LOOSELY))
+
+
+def are_readings_and_waveform(rows: Floats) -> bool:
+    """Whether all columns but one are held, as a rate and an interval are beside a pulse."""
+    held = [column for column in rows.T if is_held(column)]
+    is_one_left = len(held) == rows.shape[1] - 1
+    return bool(is_one_left and np.min(held) >= 0 and np.max(held) > _HEART_RATES[0])
+
+
+def hides_samples(grid: Grid) -> bool:
+    """Whether a column of text has digits that keep changing, as samples in an odd spelling do."""
+    columns = enumerate(zip(*grid.dialect.sample, strict=True))
+    digits = (
+        [re.sub(r"\D", "", t) for t in texts] for i, texts in columns if not grid.is_numeric(i)
+    )
+    return any(all(own) and 2 * _turns(own).sum() > len(own) for own in digits)
 
 
 def are_packets(grid: Grid) -> bool:

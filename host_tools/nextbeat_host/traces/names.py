@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
@@ -92,18 +92,21 @@ def _split_unit(name: str) -> tuple[str, str]:
 
 def axis_sets(names: Sequence[str]) -> list[Axes]:
     """Each set of three axes, of any sensor."""
-    groups: defaultdict[tuple[str, str, str], dict[str, int]] = defaultdict(dict)
+    groups: defaultdict[tuple[str, str, str, int], dict[str, int]] = defaultdict(dict)
+    repeats: Counter[tuple[str, str]] = Counter()  # two sensors may both say x, y, z
     units = [_split_unit(name)[1] for name in names]
     for column, name in enumerate(names):
         stem, unit = _split_unit(name)
         if stem.endswith("z") and column > 1 and not any(units[column - 2 : column]):
             unit = ""  # "x, y, z (m/s^2)" states it once for all
         stem = re.sub(r"[\W_]|axis", "", stem)[:100]
+        repeats[stem, unit] += 1
         for axis in re.finditer("[xyz]", stem):
-            groups[stem[: axis.start()], stem[axis.end() :], unit].setdefault(axis[0], column)
+            group = stem[: axis.start()], stem[axis.end() :], unit, repeats[stem, unit]
+            groups[group][axis[0]] = column
     sets = [
         _axes((found["x"], found["y"], found["z"]), before + after, units[found["z"]])
-        for (before, after, _), found in groups.items()
+        for (before, after, *_), found in groups.items()
         if len(found) == 3
     ]
     # As in acc_0, acc_1, acc_2, or acc_forward, acc_side, acc_up.

@@ -67,14 +67,26 @@ def trace_from_arrays(
                 "steps need 3 columns of values, pulse 1 or 3, both 4 or 6, events none"
             )
     if signal == "both":
-        return make_trace(name, partial(read_both, partial(_read_one_of_both, rows), options))
+        xyz, light = rows[:, 1:4], rows[:, 4:]
+        return trace_of_both(name, _own(rows, xyz, light), _own(rows, light, xyz), options)
     return make_trace(name, partial(_read_arrays, rows, options))
 
 
-def _read_one_of_both(rows: Floats, options: ReadOptions, remarks: Remarks) -> Reading:
-    own, other = (rows[:, 1:4], rows[:, 4:])[:: 1 if options.signal == "steps" else -1]
+def trace_of_both(name: str, acceleration: Floats, light: Floats, options: ReadOptions) -> Trace:
+    """A trace of two sensors, each with rows of its own of a time in seconds and the values."""
+
+    def read_one(options: ReadOptions, remarks: Remarks) -> Reading:
+        is_steps = options.signal == "steps"
+        with errors_named("acceleration" if is_steps else "light"):
+            return _read_arrays(acceleration if is_steps else light, options, remarks)
+
+    return make_trace(name, partial(read_both, read_one, replace(options, signal="both")))
+
+
+def _own(rows: Floats, own: Floats, other: Floats) -> Floats:
+    """One sensor's times and values, without the rows that are only the other's."""
     is_the_others = np.isnan(own).all(axis=1) & np.isfinite(other).all(axis=1)
-    return _read_arrays(np.column_stack([rows[:, 0], own])[~is_the_others], options, remarks)
+    return np.column_stack([rows[:, 0], own])[~is_the_others]
 
 
 def _read_arrays(rows: Floats, options: ReadOptions, remarks: Remarks) -> Reading:

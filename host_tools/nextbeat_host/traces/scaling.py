@@ -5,6 +5,7 @@ when the signal demands it, from rows already seen: a finger may arrive long aft
 """
 
 import math
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -26,6 +27,7 @@ _LEVEL = 1 << 17  # leaves a factor of 64 before saturation
 _SWING = 1 << 10  # the least that a window's swing is given when the gain is set
 _STARVED_SWING = 1 << 6
 _CROWDED_SWING = 1 << 20  # the detector would clip such slopes
+_FULL_SCALE = re.compile("1{8,}0*")  # of a converter, whose bits may be left-justified
 _CAMERA_FULL_SCALE = 255 * 256
 _TINY = 1e-150
 
@@ -39,12 +41,13 @@ def settle_acceleration(
     """
     size, steady = looks.size_and_steady_part(opening)
     per_g = units_per_g(unit or "")
-    if looks.rests_at_mid_scale(opening) and (unit is None or steady > 2 * (per_g or 0)):
-        levels = ", ".join(f"{level:.4g}" for level in opening.mean(axis=0))
+    if (per_g or 0) < _MOST_COUNTS_PER_G and looks.have_wrapped_signs(opening):
         raise InputError(
-            f"its axes rest at {levels}, like unsigned values whose zero is at mid-scale: subtract "
-            "that offset from each axis" + "; if they have none, give --units" * (unit is None)
+            "its axes reach nearly 65535, like signed counts that were read as unsigned: "
+            "subtract 65536 from each value above 32767"
         )
+    if unit is None or steady > 2 * (per_g or 0):
+        _doubt_mid_scale(opening, unit, remarks)
     if unit is None:
         unit = _guess_unit(opening, axes, remarks)
     per_g = units_per_g(unit) or STANDARD_GRAVITY
@@ -65,6 +68,19 @@ def settle_acceleration(
     vertical = _Vertical(counts(opening), rate_hz)
     phrase += ", without gravity (1 g added along the main axis of motion)"
     return lambda values: vertical.add_gravity(counts(values)), phrase
+
+
+def _doubt_mid_scale(opening: Floats, unit: str | None, remarks: Remarks) -> None:
+    """Refuse axes at the middle of a usual converter. Elsewhere a tilt could explain them too."""
+    levels = ", ".join(f"{level:.4g}" for level in opening.mean(axis=0))
+    doubt = (
+        f"its axes rest at {levels}, like unsigned values whose zero is at mid-scale: subtract "
+        "that offset from each axis" + "; if they have none, give --units" * (unit is None)
+    )
+    if looks.rests_at_mid_scale(opening):
+        raise InputError(doubt)
+    if looks.rest_alike(opening) and not np.any(opening % 1):
+        remarks.warn(doubt)
 
 
 def _guess_unit(opening: Floats, axes: Axes | None, remarks: Remarks) -> str:
@@ -149,10 +165,11 @@ class ChannelGain:
         self._was_crowded = False
         self._range_for(float(np.abs(opening).max()))
         swing = float(np.ptp(opening))
-        if not swing and (level := float(opening[0, 0]) + 1) >= 256 and math.log2(level) % 1 == 0:
-            self._gain = _LEVEL / level  # a converter's full scale stays all ones, for the core
+        first = float(opening[0, 0])
+        if not swing and first % 1 == 0 and _FULL_SCALE.fullmatch(f"{int(first):b}"):
+            self._gain = (_LEVEL - 1) / first  # all ones again, by which the core knows saturation
         elif _TINY < swing < _SWING / self._gain:
-            self._pivot(float(opening[0, 0]), _SWING / swing)
+            self._pivot(first, _SWING / swing)
 
     def __call__(self, values: Floats) -> Floats:
         counts = np.empty_like(values)

@@ -43,6 +43,11 @@ def by_turns(*texts):
     return "".join(sum(zip(*(text.splitlines(True) for text in texts), strict=True), ()))
 
 
+def printed(form, *columns):
+    return "".join(form.format(*row.split(",")) + "\n" for row in table("", *columns).split())
+
+
+STAMPS = dates("%H:%M:%S.%f", -3)
 ACTIGRAPH = (
     "--- Data File Created By ActiGraph GT3X+ date format M/d/yyyy at 50 Hz  Filter Normal ---\n"
     "Start Time 10:00:00\nEpoch Period (hh:mm:ss) 00:00:00\n-------\n"
@@ -118,6 +123,22 @@ WALKS = {
     "bare, with a temperature": table("", N, MS, XYZ, 25 + N % 2 / 10),
     "bare, with a subject": table("", 7 * ONES, MS, XYZ),
     "bare counts": table("", MS, np.rint(TURNING * 9 + 150), np.rint(IN_G * 16384)),
+    "PhysioNet's units": table(
+        f"time,{xyz('gyro_{}')},{xyz('accel_{}')}\nseconds,{xyz('degs^-1')},{xyz('ms^-2')}",
+        *(T, TURNING, XYZ),
+    ),
+    "the same names twice": table("time,x,y,z,x,y,z", T, TURNING, XYZ),
+    "the monitor's stamps": printed("{} -> {},{},{},{},{},{}", STAMPS, XYZ, TURNING),
+    "a stamped boot message": "09:59:59.990 -> Found it, starting\n"
+    + printed("{} -> {},{},{}", STAMPS, XYZ),
+    "a stamped header": "09:59:59.990 -> gx,gy,gz,ax,ay,az\n"
+    + printed("{} -> {},{},{},{},{},{}", STAMPS, TURNING, XYZ),
+    "under a sentence": "Keep the pulse sensor on, please\n" + table("", MS, XYZ),
+    "labels between bars": printed("{} | AcX = {} | AcY = {} | AcZ = {} | Tmp = 24", MS, XYZ),
+    "a label for three": printed("t: {} gyro: {}, {}, {} accel: {}, {}, {}", MS, TURNING, XYZ),
+    "a sensor before x, y and z": printed(
+        "{} Gyro: X:{}, Y:{}, Z:{} Accel: X:{}, Y:{}, Z:{}", MS, TURNING, XYZ
+    ),
     "a flag at each step": table("t,x,y,z,step", T, XYZ, N % 14 == 0),
 }
 PULSES = {
@@ -205,6 +226,15 @@ STREAM = (Path(__file__).parents[2] / "samples" / "protocol_v1.txt").read_text()
 REFUSED = {
     "analogue": (ANALOGUE, {}, "mid-scale"),
     "analogue, with a unit": (ANALOGUE, {"units": "102/g"}, "mid-scale"),
+    "analogue, in volts": (table("t,x,y,z", T, 2.5 + IN_G * 0.3), {}, "mid-scale"),
+    "lost signs": (table("t,x,y,z", T, np.rint(IN_G * 16384) % 65536), {}, "read as unsigned"),
+    "rate, interval and pulse": (
+        table("", MS, 70 + T // 1, 850 - T // 1, np.rint(PPG - 89_500)),
+        {},
+        "readings beside a waveform",
+    ),
+    "samples with a suffix": (printed("{},{}V", T, PPG), {}, "plain decimal numbers"),
+    "a gyroscope's log": (printed("{} Gyro X:{} Y:{} Z:{}", MS, TURNING), {}, "gyroscope's turn"),
     "a row counter": (table("Sample,x,y,z", N, XYZ), {}, "row counter: .* --rate"),
     "pandas' index": (table(",x,y,z", N, XYZ), {}, "row counter"),
     "a drift is no time": (table("yaw,x,y,z", T / 10, XYZ), {}, "is a time"),
@@ -277,6 +307,17 @@ def test_the_cure_of_an_ambiguous_file_works(tmp_path):
     assert read(tmp_path, table("", N, PPG), units="ms")[0].rate_hz == 500
 
 
+def test_printed_bytes_are_read(tmp_path):
+    trace, rows = read(tmp_path, printed(r"{},b'{}\r\n'", T, PPG))
+    assert trace.signal == "pulse" and np.corrcoef(rows[:, 1], PPG)[0, 1] > 0.9999
+
+
+def test_bare_counts_that_all_rest_above_zero_are_no_light(tmp_path):
+    tilted = (IN_G + np.array([0.25, 0, 0])) * 0.95
+    rows = read(tmp_path, table("", MS, np.rint(tilted * 16384), np.rint(TURNING * 900)))[1]
+    np.testing.assert_allclose(rows, expected_rows(T, tilted * G), atol=1, rtol=0)
+
+
 def test_a_fast_waveform_shows_its_microseconds(tmp_path):
     t, walk = walk_samples(4, 1000)
     assert "time in us" in read(tmp_path, table("time,x,y,z", t * 1e6, walk))[0].understood
@@ -292,8 +333,9 @@ def test_a_fast_waveform_shows_its_microseconds(tmp_path):
         (table("t,x,y,z", T, np.column_stack([np.sin(T), np.cos(T), 0 * T])), "like gravity alone"),
         (table("t,value", T, 70 + T // 1), "too seldom for a pulse"),
         ("# 100 Hz\n" + table("t (s),ppg", T, PPG), "states 100 Hz, .* give 50 Hz"),
+        (table("t,x,y,z", T, np.rint(8192 + IN_G * 1024)), "zero is at mid-scale"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_file_that_can_give_no_beats_says_why(tmp_path, content, why):
     assert re.search(why, "\n".join(read(tmp_path, content)[0].warnings))
