@@ -14,6 +14,7 @@ from nextbeat_host.link import ports
 _ENTER, _LEAVE, _INTERRUPT, _END = b"\x01", b"\x02", b"\x03", b"\x04"
 _BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 _KNOCK_S = 1.0
+_BOOT_S = 120.0  # the emulated Pico takes over half a minute to start two sensors
 _PIECE_BYTES = 256  # what a board with no flow control can buffer
 _PIECE_PAUSE_S = 0.01
 _KEPT_BYTES = 1 << 20
@@ -111,7 +112,7 @@ class RawRepl:
         with contextlib.suppress(BoardLostError):
             self._read_until(b"soft reboot\r\n")
             if await_line:
-                self._read_until(b"\n")
+                self._read_until(b"\n", _BOOT_S)
 
     def write(self, data: bytes) -> None:
         """Send bytes to the running code's standard input."""

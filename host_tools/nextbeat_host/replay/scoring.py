@@ -117,8 +117,10 @@ def _of_beats(beats: Sequence[Record], true_s: Floats, second: float) -> dict[st
 def _lag(found_s: Floats, true_s: Floats, second: float) -> float:
     """The one delay that fits best: a pulse reaches the skin well after an ECG's beat."""
     some_s = true_s[:: len(true_s) // _BEATS_FOR_LAG + 1]
-    costs = [
-        np.minimum(np.abs(offsets_from(found_s, some_s + lag_s)), _SAME_BEAT_S * second).sum()
-        for lag_s in _LAGS_S * second
-    ]
-    return float(_LAGS_S[np.argmin(costs)] * second)
+    apart = np.abs([offsets_from(found_s, some_s + lag * second) / second for lag in _LAGS_S])
+    costs = np.minimum(apart, _SAME_BEAT_S).sum(axis=1)
+    # A fast rhythm fits again a whole beat out, but there its slower beats go unmatched.
+    around = np.pad(costs, 1, mode="edge")
+    dips = np.flatnonzero((costs <= around[:-2]) & (costs <= around[2:]))
+    best = min(dips, key=lambda dip: (np.sum(apart[dip] > _SAME_BEAT_S), costs[dip]))
+    return float(_LAGS_S[best] * second)

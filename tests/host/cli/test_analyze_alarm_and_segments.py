@@ -93,6 +93,14 @@ def test_a_recording_is_cut_by_its_cadence(analyze, tmp_path):
     assert (tmp_path / "out.png").stat().st_size > 5000
 
 
+def test_steps_and_heartbeats_are_never_cut_as_one_rhythm(analyze):
+    rows = simulated.run_rows(12, rest_s=0, rates_hz=(25, 25))[0]
+    status, _, err = analyze("segments", rows, "", header="t,ax,ay,az,ppg")
+    assert status == 2 and "--signal steps or --signal pulse" in err
+    out = analyze("segments", rows, "--signal steps --format jsonl", header="t,ax,ay,az,ppg")[1]
+    assert [each["rate"] for each in records(out, "segment")] == [pytest.approx(160, abs=4)]
+
+
 @pytest.mark.parametrize(
     ("method", "values", "options", "words"),
     [

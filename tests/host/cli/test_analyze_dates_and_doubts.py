@@ -171,3 +171,9 @@ def test_sound_counters_get_their_dates_and_no_warning(analyze):
 )
 def test_counts_warns_of_a_counter_without_information(analyze, options, b, words):
     assert words in analyze(f"counts {options}", **{**counters(), "b": b}).err
+
+
+def test_a_series_that_is_newest_first_gets_a_warning(analyze):
+    assert "backwards" in analyze("drift", date=DAYS[::-1], steps=DROP).err
+    hours = [f"{hour % 24:02}:00:00" for hour in range(120)]
+    assert "backwards" not in analyze("drift", time=hours, steps=DROP).err

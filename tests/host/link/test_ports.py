@@ -2,6 +2,8 @@
 
 import errno
 import os
+import threading
+import time
 import types
 
 import pytest
@@ -75,6 +77,18 @@ def test_a_file_is_no_port_and_is_not_written_to(refusal, tmp_path):
     (tmp_path / "notes").write_text("mine")
     assert "not a serial port" in refusal(tmp_path / "notes")
     assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_a_restart_waits_for_a_board_that_is_slow_to_start(socket):
+    with open_port(socket.name) as port:
+        socket.send(b"MPY: soft reboot\r\n")
+        first_line = threading.Timer(0.5, socket.send, [b"started\n"])
+        began_s = time.monotonic()
+        first_line.start()
+        RawRepl(port, timeout_s=0.1).restart(await_line=True)
+        waited_s = time.monotonic() - began_s
+        first_line.join()
+    assert waited_s >= 0.5
 
 
 def test_a_board_without_micropython(socket):

@@ -50,6 +50,15 @@ def test_beats_are_matched_after_one_lag(signal, unit):
     assert times == pytest.approx([0.3, 0, 0.02], abs=0.005)
 
 
+def test_the_lag_is_not_a_whole_beat_out_where_slower_beats_tell():
+    true = np.cumsum([0.8] * 15 + [0.4] * 200)
+    found = true + np.where(np.arange(len(true)) < 15, 0.07, -0.05)
+    found[-1] = found[-2] + 0.3
+    beats = [{"type": "beat", "signal": "pulse", "t": t, "at": t, "next": t} for t in found]
+    figures = score([beat | {"rate": 75} for beat in beats], SUMMARY, PULSE, Truth("ecg", true))
+    assert (figures["lag"], figures["f1"]) == (-0.05, 1)
+
+
 def lines(header, form):
     return "\n".join([header, *(form(n) for n in range(1, 50))]) + "\n"
 

@@ -52,6 +52,8 @@ def run(args: argparse.Namespace, trace: Trace) -> int:
             "--search, --penalty and --changes are for a series: "
             "cut a recording with --tolerance and --min-size"
         )
+    if trace.signal == "both":
+        raise InputError(f"{trace.name}: it has two signals: give --signal steps or --signal pulse")
     min_beats = MIN_BEATS if args.min_size is None else args.min_size
     times = np.unique(_beat_times(trace))
     stretches = []

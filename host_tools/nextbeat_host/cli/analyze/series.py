@@ -13,10 +13,12 @@ from nextbeat_host.analysis.plotting import RowAxis
 from nextbeat_host.cli.output import Record, warn
 from nextbeat_host.errors import InputError
 from nextbeat_host.traces import Table, read_table
+from nextbeat_host.traces.fields import parse_value
 
 _ROW_LABEL = re.compile(
     r"(t|time|timestamp|date|datetime|day|index|row|interval)([ _(\[].*)?|year|quarter|month|week|"
 )
+_JUDGED_DATES = 100
 _DATE_FIELDS = {
     "index": "date",
     "since": "since_date",
@@ -84,6 +86,8 @@ def read_series(args: argparse.Namespace, minimum: int) -> Series:
             f"values, and it has {len(series.rows)}"
         )
     report_reading(table, [column])
+    if _runs_backwards(series.dates):
+        warn(f"{table.name}: its dates run backwards, and so does the result: sort it oldest first")
     return replace(series, values=series.values[:, 0])
 
 
@@ -121,6 +125,12 @@ def report_reading(table: Table, columns: Sequence[str]) -> None:
     """Say how the file was understood, and what was left out."""
     for line in [f"{table.understood}; using {', '.join(columns)}", *table.warnings]:
         warn(f"{table.name}: {line}")
+
+
+def _runs_backwards(dates: Sequence[str]) -> bool:
+    """By the first rows. Most steps must go back, since a time of day or a month wraps."""
+    steps = np.diff(np.array([parse_value(date) for date in dates[:_JUDGED_DATES]], dtype=float))
+    return bool(np.sum(steps < 0) > 2 * np.sum(steps > 0) + 2)
 
 
 def _date_columns(table: Table, measured: Sequence[str]) -> list[str]:
