@@ -3,9 +3,11 @@
 Each class is imported when it is first named, so a board holds only the code that it uses.
 """
 
+from nextbeat._viper import const
+
 __version__ = "0.1.0"
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from nextbeat.adwin import Adwin as Adwin
     from nextbeat.alarm import SensorAlarm as SensorAlarm

@@ -98,15 +98,14 @@ class Arbiter:
         if self._intervals < _MEMORY:
             self._intervals += 1
         self._mean += (interval - self._mean) // self._intervals
-        is_clean = self._shape.is_clean
-        is_known = is_clean or not 0 <= interval - self._shortest <= self._span
+        is_known = self._shape.is_clean or not 0 <= interval - self._shortest <= self._span
         self.is_out_of_range = is_known and not 0 <= self._mean - self._shortest <= self._span
         # Beats missed at random leave the rhythm even. A miss after every other beat does not.
         periods = (interval + (period >> 1)) // period
         self._misses = (self._misses << 1 | (periods > 1)) & _PATTERN
         is_off = (interval + (period >> 3)) % period > 2 * (period >> 3)
         repeats = self._misses > 0 and self._misses >> 2 == self._misses & _PATTERN >> 2
-        self._judge(is_clean and (is_off or repeats))
+        self._judge(self._shape.is_clean and (is_off or repeats))
 
     def _judge(self, is_off: bool) -> None:
         memory = self._intervals + 3 if self._intervals + 3 < _UNEVEN_MEMORY else _UNEVEN_MEMORY

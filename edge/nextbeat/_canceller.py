@@ -81,7 +81,7 @@ class Sway:
                 place = ((wanted_ms >> _PLACE_BITS) - earlier) & (_PLACES - 1)
                 if (wanted_ms - state[_ENDS_MS + place]) & _MASK < _TICK_MS:
                     return 3 * place
-            state[_LAG_TICKS] += 1
+            state[_LAG_TICKS] = state[_LAG_TICKS] + 1
         state[_LAG_TICKS] = 0
         return -1
 

@@ -39,7 +39,7 @@ class HeldEvents:
         self._period_ms = period_ms
         slot = self.newest
         while True:
-            earlier = arbiter.certain_before(slot, period_ms) if arbiter else -1
+            earlier = -1 if arbiter is None else arbiter.certain_before(slot, period_ms)
             if earlier < 0:
                 earlier = self._nearest(slot, period_ms)
             if earlier < 0:

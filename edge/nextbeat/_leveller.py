@@ -39,7 +39,7 @@ class Leveller:
         if channels == 3:
             from nextbeat._colours import ColourMix
 
-            self._mix = ColourMix()
+            self._mix = ColourMix().update
 
     def is_flat(self) -> bool:
         """Whether the light has mostly stood still of late."""
@@ -59,39 +59,40 @@ class Leveller:
         state = ptr32(self._state)
         light = ptr32(tick)[_LIGHT]
         mix = self._mix
-        slope = int(mix.update(tick)) if mix else (state[_LAST_MEAN] - light) * state[_STARTED]
+        slope = int(mix(tick)) if mix else (state[_LAST_MEAN] - light) * state[_STARTED]
         state[_LAST_MEAN] = light
         state[_STARTED] = 1
-        state[_FLAT_Q14] += (0 if slope else 256) - (state[_FLAT_Q14] >> 6)
+        state[_FLAT_Q14] = state[_FLAT_Q14] - (state[_FLAT_Q14] >> 6) + (0 if slope else 256)
         if slope and light > state[_HIGHEST_MEAN]:
             state[_HIGHEST_MEAN] = light
         slope = _STEEPEST if slope > _STEEPEST else -_STEEPEST if slope < -_STEEPEST else slope
         slope -= (state[_DRIFT_Q4] - _BIAS + 8) >> 4
 
         # The mean size starts afresh when a finger comes or goes.
-        size = slope if slope > 0 else 0 - slope
+        sign = 1 if slope > 0 else -1
+        size = sign * slope
         size = (size if size < _STEEPEST else _STEEPEST) << 7
         mean = state[_SIZE_Q7]
-        if size // _CLIP > mean or size < mean // 6:
-            state[_MISFIT] += 1
-            if state[_MISFIT] > _MISFIT_TICKS:
-                state[_MISFIT] = 0
-                state[_SIZE_TICKS] = 0
+        ticks = state[_SIZE_TICKS]
+        misfit = state[_MISFIT]
+        is_high = size // _CLIP > mean
+        if is_high or size < mean // 6:
+            misfit += 1
+            if misfit > _MISFIT_TICKS:
+                misfit = ticks = 0
         else:
-            state[_MISFIT] = state[_MISFIT] - 4 if state[_MISFIT] > 4 else 0
-        self.is_jumping = state[_MISFIT] >= _JUMP_TICKS or size >> _JUMP_BITS > mean
-        if state[_SIZE_TICKS] < _MEMORY_TICKS:
-            state[_SIZE_TICKS] += 1
-        if state[_SIZE_TICKS] > _UNTRUSTED_TICKS and size // _CLIP > mean:
+            misfit = misfit - 4 if misfit > 4 else 0
+        self.is_jumping = misfit >= _JUMP_TICKS or size >> _JUMP_BITS > mean
+        if ticks < _MEMORY_TICKS:
+            ticks += 1
+        if is_high and ticks > _UNTRUSTED_TICKS:
             size = mean * _CLIP + _CLIP
         # Clipped, so that a jump leaves no tail. A tenth of the way is a corner of 0.4 Hz.
-        state[_DRIFT_Q4] += (size >> 7 if slope > 0 else 0 - (size >> 7)) * 26 >> 4
-        mean += (size - mean) // state[_SIZE_TICKS]
+        state[_DRIFT_Q4] = state[_DRIFT_Q4] + (sign * (size >> 7) * 26 >> 4)
+        mean += (size - mean) // ticks
         state[_SIZE_Q7] = mean
+        state[_SIZE_TICKS] = ticks
+        state[_MISFIT] = misfit
         if size // _CLIP > mean:
-            size = _CLIP * _ONE
-        elif mean < 1 << 17:
-            size = size * _ONE // (mean + 64)
-        else:
-            size //= mean // _ONE
-        return size if slope > 0 else 0 - size
+            return sign * (_CLIP * _ONE)
+        return sign * (size * _ONE // (mean + 64) if mean < 1 << 17 else size // (mean // _ONE))

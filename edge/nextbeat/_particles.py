@@ -56,10 +56,9 @@ _DRAWN = const(8)  # survivors, with their copies
 _SURVIVORS_END = const(9)  # in the cloud
 _END = const(10)
 _TOTAL_Q12 = const(11)
-_BEAT_Q8 = const(12)
-_MEAN_JITTER_Q15 = const(13)
-_MEAN_NOISE_Q12 = const(14)
-_RECENT = const(15)  # the times back to the last few events
+_MEAN_JITTER_Q15 = const(12)
+_MEAN_NOISE_Q12 = const(13)
+_RECENT = const(14)  # the times back to the last few events
 _MODEL = const(_RECENT + _RECENT_EVENTS)
 
 # The generator is multiply-with-carry in base 2^15, whose low 15 bits are the draw.
@@ -111,8 +110,8 @@ class Particles:
     def update(self, gap: int, odds_q8: int) -> None:
         """Take an event `gap` after the last, whose looks give it `odds_q8` of being a beat."""
         model, cloud = self._model, self._spare
-        self.evidence_q5 = _weigh(self._cloud, self._scores, model, gap, odds_q8)
-        self.beat_q8 = model[_BEAT_Q8]
+        self.beat_q8 = _weigh(self._cloud, self._scores, model, gap, odds_q8)
+        self.evidence_q5 = _evidence_q5(model, gap, odds_q8, self.beat_q8)
         _resample(self._cloud, self._scores, model, cloud)
         self._spare, self._cloud = self._cloud, cloud
         _learn(cloud, model)
@@ -122,12 +121,9 @@ class Particles:
 
 @micropython.viper
 def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) -> int:
-    """Age each particle and weigh it by the event's likelihood; return the evidence."""
+    """Age each particle and weigh it by the event's likelihood; return the chance of a beat."""
     decay = ptr16(DECAY_Q15)
-    mean_gap = model[_MEAN_GAP]
-    total = 0
-    beat_total = 0
-    s = 0
+    total = beat_total = s = 0
     for p in range(0, model[_END], _PARTICLE):
         period = cloud[p + _PERIOD]
         step = (gap << 12) // period
@@ -172,12 +168,13 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
         if weight > 0x3FFF:
             weight = 0x3FFF
         weight = weight * decay[cost] >> 11 if cost < _DECAY_STEPS else 0
-        periods = (mean_gap << 8) // period  # from a density in periods to one in mean gaps
+        periods = (model[_MEAN_GAP] << 8) // period  # from a density in periods to one in mean gaps
         weight = weight * (periods if periods < 512 else 512) >> 8
         if p >= model[_SURVIVORS_END]:
             weight = weight * model[_NEWBORN_Q10] >> 10
-        beat_total += (weight * ((beat << 8) // either) >> 8) * cloud[p + _COPIES]
-        weight = (weight + 1) * cloud[p + _COPIES]
+        copies = cloud[p + _COPIES]
+        beat_total += ((beat << 8) // either * weight >> 8) * copies
+        weight = (weight + 1) * copies
         scores[s + _WEIGHT_Q12] = weight
         total += weight
         s += _SCORE
@@ -186,12 +183,15 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
         cloud[p + _SURVIVAL_Q15] = survival
 
     model[_TOTAL_Q12] = total
-    beat = (beat_total << 8) // total if total < 1 << 21 else beat_total // (total >> 8)
-    model[_BEAT_Q8] = beat
+    return (beat_total << 8) // total if total < 1 << 21 else beat_total // (total >> 8)
+
+
+def _evidence_q5(model: "array[int]", gap: int, odds_q8: int, beat_q8: int) -> int:
+    """Of the event just weighed. It is in the timing alone, so the odds are taken out again."""
+    mean_gap = model[_MEAN_GAP]
     model[_MEAN_GAP] = mean_gap + ((gap - mean_gap + 7) >> 3)
-    # The evidence is in the timing alone, so the odds are taken out again.
-    ratio = (total // model[_DRAWN] << 8) // ((odds_q8 * beat >> 8) + 257 - beat) >> 2
-    return _LOG_32_Q5 - int(nats_below_one_q5(ratio)) + (gap << 5) // (mean_gap + 1)
+    ratio = (model[_TOTAL_Q12] // model[_DRAWN] << 8) // ((odds_q8 * beat_q8 >> 8) + 257 - beat_q8)
+    return _LOG_32_Q5 - nats_below_one_q5(ratio >> 2) + (gap << 5) // (mean_gap + 1)
 
 
 @micropython.viper
@@ -291,17 +291,18 @@ def _estimate(cloud: ptr16, model: ptr32) -> int:
             low = middle
     low -= low >> 3
     high += high >> 3
-    count = period = jitter = noise = 0
+    count = periods = jitters = noises = 0
     for p in range(0, model[_END], _PARTICLE):
-        if cloud[p + _PERIOD] >= low and cloud[p + _PERIOD] <= high:
+        period = cloud[p + _PERIOD]
+        if period >= low and period <= high:
             copies = cloud[p + _COPIES]
             count += copies
-            period += copies * cloud[p + _PERIOD]
-            jitter += copies * cloud[p + _JITTER_Q15]
-            noise += copies * cloud[p + _NOISE_Q12]
-    model[_MEAN_JITTER_Q15] = jitter // count
-    model[_MEAN_NOISE_Q12] = noise // count
-    return period // count
+            periods += period * copies
+            jitters += cloud[p + _JITTER_Q15] * copies
+            noises += cloud[p + _NOISE_Q12] * copies
+    model[_MEAN_JITTER_Q15] = jitters // count
+    model[_MEAN_NOISE_Q12] = noises // count
+    return periods // count
 
 
 @micropython.viper

@@ -11,7 +11,9 @@ _LONGEST_LAG_TICKS = const(100)
 _WAVE_LIMIT = const(1023)
 _SETTLING_TICKS = const(7)  # a peak this early would have happened before the first sample
 _TICK_MASK = const(0x3FFF)
+_PLACE_MASK = const(_TICK_MASK << 6 | 63)
 _COMPARED_PEAKS = const(3)  # a stride is two steps, and one more peak may lie between
+_KEPT_PEAKS = const(_COMPARED_PEAKS + 1)
 _POOR_Q8 = const(180)  # only after so poor a likeness is a further peak compared,
 _CLOSE_Q8 = const(218)  # and only so close a one counts there
 _CLEARLY_Q8 = const(24)  # more alike, for an older peak to be taken as the one that repeats
@@ -25,21 +27,15 @@ _FROM_TROUGH = const(4)
 _WINDOW_TICKS = const(5)
 _STRIDE_TICKS = const(6)
 _SETTLING = const(7)
-_LEVEL = const(8)  # biased
-_BEFORE = const(9)  # biased: the level one tick earlier
-_DEPTH = const(10)  # of the trough since the last peak
-_ENVELOPE_Q4 = const(11)
-_THRESHOLD = const(12)  # biased
-_TICK = const(13)
-_HEIGHT = const(14)
-_AGE_Q6 = const(15)  # of the peak, in ticks
-_LIKENESS_Q8 = const(16)
-_REPEAT_Q6 = const(17)
-_ALTERNATION_Q8 = const(18)  # biased
-_EARLIER_Q6 = const(19)  # where the last few peaks were, in ticks
-_FURTHER_Q6 = const(_EARLIER_Q6 + _COMPARED_PEAKS)
-_EARLIER_END = const(_FURTHER_Q6 + 1)  # a setting
-_SLOTS = const(_EARLIER_END + 1)
+_ENVELOPE_Q4 = const(8)
+_TICK = const(9)
+_HEIGHT = const(10)
+_AGE_Q6 = const(11)  # of the peak, in ticks
+_LEVEL = const(12)  # this and the rest are biased
+_BEFORE = const(13)  # the level one tick earlier
+_TROUGH = const(14)  # since the last peak
+_THRESHOLD = const(15)
+_SLOTS = const(16)
 
 
 class PeakFinder:
@@ -64,7 +60,7 @@ class PeakFinder:
         stride_ticks: int,
         looks_further: bool = False,
     ) -> None:
-        self.state = state = array("i", [0] * _SLOTS)
+        self.state = state = array("i", [0] * _LEVEL + [_BIAS] * (_SLOTS - _LEVEL))
         state[_CHANNELS] = channels
         state[_FLOOR] = floor
         state[_FRACTION_Q8] = fraction_q8
@@ -72,15 +68,17 @@ class PeakFinder:
         state[_FROM_TROUGH] = from_trough
         state[_WINDOW_TICKS] = window_ticks
         state[_STRIDE_TICKS] = stride_ticks
-        state[_EARLIER_END] = _FURTHER_Q6 + looks_further
         state[_SETTLING] = _SETTLING_TICKS
-        state[_LEVEL] = state[_BEFORE] = state[_THRESHOLD] = _BIAS
-        self.waveform = array("H", (_WAVE_LIMIT for _ in range(_RING_TICKS * channels)))
+        self.waveform = array("H", [_WAVE_LIMIT] * (_RING_TICKS * channels))
+        self._places_q6 = [0] * _KEPT_PEAKS  # a ring, of the peaks that were compared
+        self._newest = 0
+        self._reach = _COMPARED_PEAKS + looks_further
 
-        # Of the last peak, once `describe` has been called.
+        # Of the last peak, once `measure` has been called,
         self.height = 0
         self.share_q8 = 0  # of the envelope; under 2
         self.place_q6 = 0  # in the waveform's ring, in ticks
+        # and then `compare`.
         self.likeness_q8 = 0  # to an earlier peak
         self.repeat_q6 = 0  # ticks since that one
         self.alternation_q8 = 0  # how much more like the last peak but one it is than like the last
@@ -91,22 +89,32 @@ class PeakFinder:
     def threshold(self) -> int:
         return self.state[_THRESHOLD] - _BIAS
 
-    def measure(self) -> None:
-        """Set the new peak's height, share and place. It is not yet one to compare others with."""
+    def measure(self) -> int:
+        """Take up the new peak. Returns how many ms before the last tick's end it came."""
         state = self.state
         self.height = state[_HEIGHT]
-        self.share_q8 = (state[_HEIGHT] << 12) // (state[_ENVELOPE_Q4] + 1)
+        self.share_q8 = (self.height << 12) // (state[_ENVELOPE_Q4] + 1)
         self.place_q6 = (state[_TICK] << 6) - state[_AGE_Q6]
-
-    def describe(self) -> int:
-        """Set the new peak's attributes. Returns how many ms before the last tick's end it came."""
-        state = self.state
-        _compare(state, self.waveform)
-        self.measure()
-        self.likeness_q8 = state[_LIKENESS_Q8]
-        self.repeat_q6 = state[_REPEAT_Q6]
-        self.alternation_q8 = state[_ALTERNATION_Q8] - _BIAS
         return ((state[_AGE_Q6] + 32) * _TICK_MS + 32) >> 6
+
+    def compare(self) -> None:
+        """Find how well the waveform up to this peak repeats that up to one of the last few."""
+        back = best = likeness = self.alternation_q8 = 0
+        while back < _COMPARED_PEAKS or (back < self._reach and best <= _POOR_Q8):
+            lag_q6 = (self.place_q6 - self._places_q6[self._newest - back]) & _PLACE_MASK
+            back += 1
+            if lag_q6 < _LONGEST_LAG_TICKS << 6:
+                last = likeness
+                likeness = _likeness_q8(self.state, self.waveform, lag_q6)
+                if back == 2:
+                    self.alternation_q8 = likeness - last
+                if likeness > best and (back <= _COMPARED_PEAKS or likeness >= _CLOSE_Q8):
+                    if likeness > best + _CLEARLY_Q8:
+                        self.repeat_q6 = lag_q6
+                    best = likeness
+        self.likeness_q8 = best
+        self._newest = (self._newest + 1) % _KEPT_PEAKS
+        self._places_q6[self._newest] = self.place_q6
 
 
 @micropython.viper
@@ -118,87 +126,63 @@ def find_peak(state: ptr32, waveform: ptr16, wave: ptr32, level: int) -> int:
     tick = (state[_TICK] + 1) & _TICK_MASK
     state[_TICK] = tick
     for channel in range(state[_CHANNELS]):
-        value = wave[channel] - _BIAS + _WAVE_LIMIT
+        value = wave[channel] - (_BIAS - _WAVE_LIMIT)
         if value < 0:
             value = 0
         elif value > 2 * _WAVE_LIMIT:
             value = 2 * _WAVE_LIMIT
         waveform[channel * _RING_TICKS + (tick & (_RING_TICKS - 1))] = value
 
-    before = state[_BEFORE] - _BIAS
-    top = state[_LEVEL] - _BIAS
-    state[_BEFORE] = top + _BIAS
-    state[_LEVEL] = level + _BIAS
+    level += _BIAS
+    before = state[_BEFORE]
+    top = state[_LEVEL]
+    state[_BEFORE] = top
+    state[_LEVEL] = level
     envelope_q4 = state[_ENVELOPE_Q4]
     envelope_q4 -= envelope_q4 * state[_DECAY_Q12] >> 12
     state[_ENVELOPE_Q4] = envelope_q4
     threshold = envelope_q4 * state[_FRACTION_Q8] >> 12
     if threshold < state[_FLOOR]:
         threshold = state[_FLOOR]
-    height = top
-    if state[_FROM_TROUGH]:
-        if _BIAS - top > state[_DEPTH]:
-            state[_DEPTH] = _BIAS - top
-        height += state[_DEPTH] - _BIAS
-    state[_THRESHOLD] = threshold + top - height + _BIAS
+    if top < state[_TROUGH]:
+        state[_TROUGH] = top
+    base = state[_TROUGH] if state[_FROM_TROUGH] else _BIAS
+    state[_THRESHOLD] = base + threshold
     if state[_SETTLING]:
-        state[_SETTLING] -= 1
+        state[_SETTLING] = state[_SETTLING] - 1
         return 0
-    if top <= before or top < level or height <= threshold:
+    if top <= before or top < level or top <= state[_THRESHOLD]:
         return 0
 
-    state[_HEIGHT] = height
-    state[_DEPTH] = _BIAS - top
-    if height << 4 > envelope_q4:
-        state[_ENVELOPE_Q4] += ((height << 4) - envelope_q4) >> state[_FROM_TROUGH]
+    state[_HEIGHT] = top - base
+    state[_TROUGH] = top
+    rise_q4 = (state[_HEIGHT] << 4) - envelope_q4
+    if rise_q4 > 0:
+        state[_ENVELOPE_Q4] = envelope_q4 + (rise_q4 >> state[_FROM_TROUGH])
     # The vertex of the parabola through the three levels.
     state[_AGE_Q6] = 64 - ((level - before) << 5) // (2 * top - before - level)
     return 1
 
 
 @micropython.viper
-def _compare(state: ptr32, waveform: ptr16) -> object:
-    """Find how well the waveform up to this peak repeats that up to one of the last few."""
-    tick = state[_TICK]
-    place_q6 = (tick << 6) - state[_AGE_Q6]
-    newer_q6 = place_q6 & (_TICK_MASK << 6 | 63)
-    stride = state[_STRIDE_TICKS]
-    state[_ALTERNATION_Q8] = _BIAS
-    best = likeness = 0
-    for peak in range(_EARLIER_Q6, state[_EARLIER_END]):
-        earlier_q6 = state[peak]
-        state[peak] = newer_q6
-        newer_q6 = earlier_q6
-        lag_q6 = (place_q6 - earlier_q6) & (_TICK_MASK << 6 | 63)
-        if lag_q6 >= _LONGEST_LAG_TICKS << 6 or (peak == _FURTHER_Q6 and best > _POOR_Q8):
-            continue
-        product = 0
-        energy = 0
-        lag = lag_q6 >> 6
-        part_q6 = lag_q6 & 63
-        oldest = tick - state[_WINDOW_TICKS]
-        if oldest - lag <= tick - _RING_TICKS:
-            oldest = tick + lag + 1 - _RING_TICKS
-        for channel in range(state[_CHANNELS]):
-            ring = channel * _RING_TICKS
-            now = tick
-            while now > oldest:
-                old = waveform[ring + ((now - lag) & (_RING_TICKS - 1))]
-                old += (waveform[ring + ((now - lag - 1) & (_RING_TICKS - 1))] - old) * part_q6 >> 6
-                old -= _WAVE_LIMIT
-                new = waveform[ring + (now & (_RING_TICKS - 1))] - _WAVE_LIMIT
-                product += new * old
-                energy += new * new + old * old
-                now -= stride
-        newer_likeness = likeness
-        likeness = 2 * product // ((energy >> 8) + 1)
-        if peak == _EARLIER_Q6 + 1:
-            state[_ALTERNATION_Q8] = likeness - newer_likeness + _BIAS
-        elif peak == _FURTHER_Q6 and likeness < _CLOSE_Q8:
-            break
-        if likeness > best + _CLEARLY_Q8:
-            state[_REPEAT_Q6] = lag_q6
-        if likeness > best:
-            best = likeness
-    state[_LIKENESS_Q8] = best
-    return None
+def _likeness_q8(state: ptr32, waveform: ptr16, lag_q6: int) -> int:
+    """From -256 to 256, where the waveform is just what it was that many ticks before."""
+    lag = lag_q6 >> 6
+    part_q6 = lag_q6 & 63
+    window = state[_WINDOW_TICKS]
+    if window + lag >= _RING_TICKS:
+        window = _RING_TICKS - 1 - lag
+    oldest = state[_TICK] - window
+    product = energy = 0
+    for channel in range(state[_CHANNELS]):
+        ring = channel * _RING_TICKS
+        now = state[_TICK]
+        while now > oldest:
+            old = waveform[ring + ((now - lag) & (_RING_TICKS - 1))]
+            old += (waveform[ring + ((now - lag - 1) & (_RING_TICKS - 1))] - old) * part_q6 >> 6
+            old -= _WAVE_LIMIT
+            new = waveform[ring + (now & (_RING_TICKS - 1))] - _WAVE_LIMIT
+            product += new * old
+            energy += new * new + old * old
+            now -= state[_STRIDE_TICKS]
+    return 2 * product // ((energy >> 8) + 1)

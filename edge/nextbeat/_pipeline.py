@@ -150,17 +150,15 @@ class SamplePipeline(Pipeline):
         That is several when a lock confirms the beats before it. Without `t_ms`, samples are
         taken to come at `rate_hz`.
         """
-        detector = self.detector
-        events = detector.take(a, b, c, -1 if t_ms < 0 else t_ms & _MASK)
-        self.now_ms = detector.now_ms
-        return self._collect() if events else 0
+        self.detector.update(a, b, c, t_ms)
+        self.now_ms = self.detector.now_ms
+        return self._collect() if self._added else 0
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """`update` for a burst: `count` rows of [t_ms, a, b, c], each value within 24 bits."""
-        detector = self.detector
-        events = detector.feed(rows, count)
-        self.now_ms = detector.now_ms
-        return self._collect() if events else 0
+        self.detector.feed(rows, count)
+        self.now_ms = self.detector.now_ms
+        return self._collect() if self._added else 0
 
     def on_event(self, now_ms: int, t_ms: int, looks: "Looks") -> None:
         self.now_ms = now_ms

@@ -59,15 +59,17 @@ class Polarity:
         edge = (state[_EDGE] - _BIAS + slope + (restored_q4 >> 4)) >> 1
         state[_EDGE] = edge + _BIAS
         change = (slope << 4) * (_LEVELLER_Q8 - _CORNER_Q8) - restored_q4 * _CORNER_Q8
-        state[_RESTORED_Q4] += (change + 128) >> 8
+        state[_RESTORED_Q4] = state[_RESTORED_Q4] + ((change + 128) >> 8)
         fall = state[_STEEPEST_FALL] - (state[_STEEPEST_FALL] >> _HOLD_BITS)
         rise = state[_STEEPEST_RISE] - (state[_STEEPEST_RISE] >> _HOLD_BITS)
-        fall = edge if edge > fall else fall
-        rise = 0 - edge if 0 - edge > rise else rise
+        if edge > fall:
+            fall = edge
+        if edge + rise < 0:
+            rise = 0 - edge
         state[_STEEPEST_FALL] = fall
         state[_STEEPEST_RISE] = rise
         if state[_WAITING_TICKS]:
-            state[_WAITING_TICKS] -= 1
+            state[_WAITING_TICKS] = state[_WAITING_TICKS] - 1
             return None
         skew = state[_SKEW_Q17] - _BIAS
         vote_q10 = ((fall - rise) << 10) // (fall + rise + 1)

@@ -84,8 +84,8 @@ class Shape:
             self._talls += 1
         fit_q8 = self._fit_q8(256 // self._talls if is_tall else 0)
         if is_tall and self._talls > 1:
-            doubt_q8 = _UNSKEWED_Q8 * saturate(_STEEP_Q10 - skew_q10, 0, _STEEP_Q10) // _STEEP_Q10
-            self._clarify(fit_q8 - doubt_q8, match_q8)
+            doubt_q8 = (_STEEP_Q10 - skew_q10) * _UNSKEWED_Q8 // _STEEP_Q10
+            self._clarify(fit_q8 - doubt_q8 if doubt_q8 > 0 else fit_q8, match_q8)
         needed_q8 = _FITTING_Q8 if self._peaks.share_q8 > _LEAST_Q8 else _EXACT_Q8
         self.is_beat = self.is_clean and fit_q8 > needed_q8
 

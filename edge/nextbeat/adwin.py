@@ -63,20 +63,20 @@ def _insert(state: ptr32, level: int) -> int:
     return last
 
 
-@micropython.viper
-def _deviation_q5(state: ptr32, last: int) -> int:
-    """The window's standard deviation in levels, rounded up, and never 0."""
+def _variance_q10(state: "array[int]", last: int) -> int:
+    """Of the window's levels."""
     width = state[last + _COUNT]
     mean = state[last + _SUM] // width
-    rest = state[last + _SUM] - mean * width
-    scatter = state[last + _SQUARES] - mean * (mean * width + 2 * rest) - rest * rest // width
-    variance_q10 = (scatter // width << 10) + (scatter % width << 10) // width
-    root = 0
-    bit = 1 << 13
-    while bit:
-        if (root + bit) * (root + bit) <= variance_q10:
-            root += bit
-        bit >>= 1
+    rest = state[last + _SUM] % width
+    scatter = state[last + _SQUARES] - (mean * width + 2 * rest) * mean - rest * rest // width
+    return (scatter // width << 10) + (scatter % width << 10) // width
+
+
+def _root_q5(square_q10: int) -> int:
+    """Newton's square root, rounded up, and never 0."""
+    root = 1 << 14
+    while root * root > square_q10:
+        root = (root + square_q10 // root) >> 1
     return root + 1
 
 
@@ -164,7 +164,7 @@ class Adwin:
         """Take one value; return True when it reveals a change, once for each change."""
         value = saturate(value, self._low, self._span)
         last = _insert(self._state, (value * _TOP_LEVEL + (self._span >> 1)) // self._span)
-        kept = _cut(self._state, last, _deviation_q5(self._state, last))
+        kept = _cut(self._state, last, _root_q5(_variance_q10(self._state, last)))
         self.width = self._state[kept + _COUNT]
         if self._since_change < _WIDTH_LIMIT:
             self._since_change += 1

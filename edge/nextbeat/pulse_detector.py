@@ -96,8 +96,8 @@ class PulseDetector(Detector):
         self.shape = Shape(peaks)
         self.smoothed = False  # whether events come mostly through the resonator
         self._guided_q5 = 0
-        self._spectrum = _spectrum
-        self._canceller = _canceller
+        self._record_slope = _spectrum.update if _spectrum else None
+        self._cancel = _canceller.update if _canceller else None
         self._low_pass = new_section()
         self._resonator = new_section(is_band_pass=True)
         self._filters = filters = array("i", [0] * _SLOTS)
@@ -129,11 +129,10 @@ class PulseDetector(Detector):
             self._filters[_PACE_Q10] = angle_q10  # or the band would narrow to below the pulse
         self._guided_q5 = _SURE_Q5 if is_sure else _UNSURE_Q5
 
-    def _report(self, now_ms: int, tick_end_ms: int) -> int:
-        self._peaks.measure()
-        return Detector._report(self, now_ms, tick_end_ms) if self.shape.admits() else 0
-
-    def _weigh(self, peak: PeakFinder, looks: Looks) -> None:
+    def _weigh(self, peak: PeakFinder, looks: Looks) -> bool:
+        if not self.shape.admits():
+            return False
+        peak.compare()
         # Noise seldom comes close to repeating itself, so the cube. But the flickers of a sensor's
         # last bit are all alike: on a mostly flat line, likeness says nothing.
         is_flat = self.leveller.is_flat()
@@ -149,6 +148,7 @@ class PulseDetector(Detector):
             looks.odds_q8 = 1023
         # 5.7 nats times (match - 0.115)
         looks.evidence_q5 = self._guided_q5 if self.smoothed else (match_q8 * 182 >> 8) - 21
+        return True
 
     @micropython.viper
     def _condition(self, tick: object) -> int:
@@ -156,12 +156,11 @@ class PulseDetector(Detector):
         filters = ptr32(self._filters)
         words = ptr32(tick)
         leveller = self.leveller
-        canceller = self._canceller
         levelled = leveller.update(tick)
-        if canceller:
-            levelled = canceller.update(levelled, words[_END_MS])
-        if self._spectrum:
-            self._spectrum.update(levelled)
+        if self._cancel:
+            levelled = self._cancel(levelled, words[_END_MS])
+        if self._record_slope:
+            self._record_slope(levelled)
         slope = int(levelled)
         if not (self.smoothed or leveller.is_jumping):
             self.polarity.update(levelled)
@@ -180,13 +179,16 @@ class PulseDetector(Detector):
         trend_q4 = filters[_TREND_Q4] - _BIAS
         fast = (slope - ((trend_q4 + 8) >> 4)) * (256 - corner) >> 8
         change = (slope << 4) * (corner - _LEVELLER_Q8) - trend_q4 * corner
-        filters[_TREND_Q4] += (change + 128) >> 8
+        filters[_TREND_Q4] = filters[_TREND_Q4] + ((change + 128) >> 8)
         filters[_WAVE] = (filters[_WAVE] + fast + _BIAS) >> 1
         words[_WAVEFORM] = ((filters[_WAVE] - _BIAS) >> 2) + _BIAS
         bend = fast + _BIAS - filters[_FAST]
         filters[_FAST] = fast + _BIAS
-        filters[_SPEED_Q6] += (fast if fast > 0 else 0 - fast) - (filters[_SPEED_Q6] >> 6)
-        filters[_BEND_Q6] += (bend if bend > 0 else 0 - bend) - (filters[_BEND_Q6] >> 6)
+        size = fast if fast > 0 else 0 - fast
+        if bend < 0:
+            bend = 0 - bend
+        filters[_SPEED_Q6] = filters[_SPEED_Q6] - (filters[_SPEED_Q6] >> 6) + size
+        filters[_BEND_Q6] = filters[_BEND_Q6] - (filters[_BEND_Q6] >> 6) + bend
 
         corner = _LOW_PASS_Q10 - narrowing + (_OPENING_Q10 * filters[_CLEANNESS_Q8] >> 8)
         level = int(run_section(self._low_pass, fast, corner if corner > pace else pace))

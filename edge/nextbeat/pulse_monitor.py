@@ -136,7 +136,7 @@ class PulseMonitor(SamplePipeline):
         spectrum, belief = self._spectrum, self._belief
         spectrum.transform()
         belief.update(spectrum.light, spectrum.motion)
-        if self._canceller:
+        if self._canceller is not None:
             self.detector.guide(belief.rate_cpm, belief.smoothing_q8, self._stands_alone())
 
     def _beats_cpm(self) -> int:
@@ -159,7 +159,8 @@ class PulseMonitor(SamplePipeline):
             self.reading_cpm = (beats_cpm + believed_cpm) >> 1
         else:
             self.reading_cpm = believed_cpm
-        return self._trust(agree and (is_clear or self._are_plausible(beats_cpm))) or is_clear
+        agree = agree and (is_clear or self._are_plausible(beats_cpm))
+        return self._trust(agree) or is_clear
 
     def _are_clear(self, beats_cpm: int) -> bool:
         """Whether the beats need no second opinion. Call it at each reading."""

@@ -95,7 +95,8 @@ class StepDetector(Detector):
         delay_ms = 57344 // self._filters[_LOW_PASS] - 24 - (self._filters[_VIGOUR_Q5] >> 10)
         return delay_ms if delay_ms > 40 else 40
 
-    def _weigh(self, peak: PeakFinder, looks: Looks) -> None:
+    def _weigh(self, peak: PeakFinder, looks: Looks) -> bool:
+        peak.compare()
         self._vigour = self._filters[_VIGOUR_Q5] >> 5
         self._upright_q8 = (self._vigour << 13) // (self._filters[_MOVEMENT_Q5] + 128)
         share, likeness = peak.share_q8, peak.likeness_q8
@@ -109,6 +110,7 @@ class StepDetector(Detector):
         # Random bumps are fairly even once filtered: uneven steps must at least be alike.
         looks.jitter_toll_q5 = (256 - likeness) >> 1
         self._bound_period(peak, looks)
+        return True
 
     def _gait_q5(self, peak: PeakFinder) -> int:
         """Evidence on a gait, which is upright, alternates between two legs and strikes.
@@ -142,6 +144,12 @@ class StepDetector(Detector):
             # So hard a swing that is slow too is a stride, unless it takes two such to repeat.
             longest_ms = repeat_ms * 2 // 3
             looks.longest_ms = longest_ms if longest_ms > _HARD_STEP_MS else _HARD_STEP_MS
+
+    def _settle(self, size: int) -> None:
+        """Make it as if the acceleration had always had that size."""
+        self._filters[_STARTED] = 1
+        self._filters[_SIZE] = self._filters[_EARLIER_SIZE] = size
+        settle_section(self._high_pass, size)
 
     @micropython.viper
     def _condition(self, tick: object) -> int:
@@ -177,15 +185,14 @@ class StepDetector(Detector):
         movement -= movement >> 2  # from this guess, one step comes within 4%
         movement = (movement + movement_square // movement) * (_G // 1024)
         if not filters[_STARTED]:
-            filters[_STARTED] = 1
-            filters[_SIZE] = size
-            filters[_EARLIER_SIZE] = size
-            settle_section(self._high_pass, size)
+            self._settle(size)
 
-        filters[_MOVEMENT_Q5] += movement - (filters[_MOVEMENT_Q5] >> 5)
-        filters[_MEAN_Q6] += size - (filters[_MEAN_Q6] >> 6)
+        filters[_MOVEMENT_Q5] = filters[_MOVEMENT_Q5] - (filters[_MOVEMENT_Q5] >> 5) + movement
+        filters[_MEAN_Q6] = filters[_MEAN_Q6] - (filters[_MEAN_Q6] >> 6) + size
         value = size - (filters[_MEAN_Q6] >> 6)
-        filters[_VIGOUR_Q5] += (value if value > 0 else 0 - value) - (filters[_VIGOUR_Q5] >> 5)
+        if value < 0:
+            value = 0 - value
+        filters[_VIGOUR_Q5] = filters[_VIGOUR_Q5] - (filters[_VIGOUR_Q5] >> 5) + value
         vigour = filters[_VIGOUR_Q5] >> 5
         jolt = size - 2 * filters[_SIZE] + filters[_EARLIER_SIZE]
         filters[_EARLIER_SIZE] = filters[_SIZE]
@@ -194,7 +201,7 @@ class StepDetector(Detector):
             jolt = 0 - jolt
         if jolt > filters[_JOLT]:
             filters[_JOLT] = jolt
-        filters[_ROUGHNESS_Q5] += jolt - (filters[_ROUGHNESS_Q5] >> 5)
+        filters[_ROUGHNESS_Q5] = filters[_ROUGHNESS_Q5] - (filters[_ROUGHNESS_Q5] >> 5) + jolt
 
         high_pass = _HIGH_PASS_Q10
         if vigour > _SOFT:

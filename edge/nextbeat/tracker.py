@@ -153,12 +153,12 @@ class PeriodTracker:
             self._evidence_q5 = 0
         if gap_ms > self._restart_ms:
             particles.restart()
-            if self.arbiter:
+            if self.arbiter is not None:
                 self.arbiter.restart()
         else:
             gap = gap_ms << self._up >> self._down
             particles.update(gap, looks.odds_q8)
-            if self.arbiter:
+            if self.arbiter is not None:
                 self.arbiter.review(particles, gap)
             self._add_evidence(particles.evidence_q5, self._fit_q5(looks) * particles.beat_q8 >> 8)
         self.beat_pct = particles.beat_q8 * 100 >> 8
@@ -198,7 +198,7 @@ class PeriodTracker:
 
     def _accept_period(self, period: int) -> None:
         """A far-off period has to last, a longer one above all: missed beats look just like it."""
-        if self.arbiter and self.arbiter.is_uneven:
+        if self.arbiter is not None and self.arbiter.is_uneven:
             self._doubts = 0
         doubts, last = self._doubts, self.period_units
         if doubts > 0 and 2 * period > 3 * last:
@@ -258,7 +258,7 @@ class PeriodTracker:
         """Set `missed` and the forecast; return False for a beat too soon after the last."""
         period_ms = self.period_ms
         periods = (interval_ms + (period_ms >> 1)) // period_ms
-        if self.arbiter:
+        if self.arbiter is not None:
             periods = self.arbiter.count(periods, interval_ms, period_ms)
         if periods > _MOST_MISSED + 1:
             self.missed = 0
@@ -267,10 +267,8 @@ class PeriodTracker:
             self.missed = periods - 1
             self._forecast.update(self.to_units(interval_ms), self.period_units, self.missed)
             self._skips = self._skips + 1 if self.missed else 0
-            if (
-                self.missed and self._skips == self._most_skips
-            ):  # not misses, then, but a slower rhythm
-                self._particles.restart()
+            if self.missed and self._skips == self._most_skips:
+                self._particles.restart()  # not misses, then, but a slower rhythm
         return periods > 0
 
     def _to_ms(self, units: int) -> int:

@@ -53,7 +53,8 @@ class Wearable:
             tracker=tracker,
             count=count,
         )
-        self.steps.detector.tap = sway = Sway(counts_per_g)
+        sway = Sway(counts_per_g)
+        self.steps.detector.tap = sway.update
         self.pulse = PulseMonitor(
             light_hz,
             channels,
