@@ -1,7 +1,6 @@
 """Builds the loop that `nextbeat deploy` described in nextbeat.json."""
 
 import json
-import sys
 
 from nextbeat._viper import const
 from nextbeat_device.clock import sleep_ms
@@ -45,17 +44,11 @@ def import_driver(settings: "dict[str, Any]") -> "Any":
 
 def open_sensor(driver: "Any", settings: "dict[str, Any]") -> "Any":
     """Raises OSError if the sensor does not answer."""
-    name, pins = settings["sensor"], settings["pins"]
-    if name != "analog":
-        sensor = driver(open_i2c(**pins), **settings["driver"])
-        sensor.poll_ms = settings["poll_ms"]
-        return sensor
-    import machine
-
-    adc = machine.ADC(machine.Pin(pins["adc"]))
-    if sys.platform == "esp32":
-        adc.atten(adc.ATTN_11DB)  # its default range ends at one volt
-    return driver(adc, **settings["driver"])
+    if settings["sensor"] == "analog":
+        return driver.on_pin(settings["pins"]["adc"], **settings["driver"])
+    sensor = driver(open_i2c(**settings["pins"]), **settings["driver"])
+    sensor.poll_ms = settings["poll_ms"]
+    return sensor
 
 
 def wait_for_sensor(driver: "Any", settings: "dict[str, Any]") -> "Any":

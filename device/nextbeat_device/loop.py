@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from nextbeat_device._types import Port, Source
 
 BURST_ROWS = const(32)
+ATTEND_MS = const(1000)  # between status lines
 
 _MASK = const((1 << 29) - 1)
-_ATTEND_MS = const(1000)
 _STATUS_FIELDS = const(7)
 
 # Words of a STATUS record.
@@ -149,6 +149,7 @@ class Loop(Lane):
         self._alarm = alarm
         self._settings = settings
         self._row_count = 0
+        self._take_rows = self.feed  # bound once, which saves a search at each pass
         self._start()
         self.attended_ms = ticks_ms()  # when the status was last sent, by the board's clock
 
@@ -166,8 +167,9 @@ class Loop(Lane):
         It does not sleep: call it about every `sensor.poll_ms`.
         """
         self._row_count = self.sensor.read(self.rows)
-        added = self.feed(self._row_count)
-        self._attend()
+        added = self._take_rows(self._row_count)
+        if (ticks_ms() - self.attended_ms) & _MASK >= ATTEND_MS:
+            self._attend()
         return added
 
     def total(self) -> int:
@@ -184,10 +186,8 @@ class Loop(Lane):
         self.begin(pipeline, self.link, self._alarm, settings)
 
     def _attend(self) -> None:
-        """Once a second: report, then carry out one command if the host has sent any."""
+        """Report, then carry out one command if the host has sent any."""
         elapsed_ms = (ticks_ms() - self.attended_ms) & _MASK
-        if elapsed_ms < _ATTEND_MS:
-            return
         self.attended_ms = ticks_ms()
         command = self.link.command()
         place = len(self.lanes)

@@ -27,7 +27,6 @@ NAMES = (  # eight bytes for each kind, from 1
 )
 
 _KIND = const(0)  # a record's first word
-_FIRST_FIELD = const(1)
 _FIELD_MASK = const((1 << 29) - 1)
 _SECOND = const(16)  # its name goes before that of each kind that it was added to
 _CHUNK_BYTES = const(32)
@@ -60,11 +59,8 @@ def encode(line: ptr8, record: ptr32, fields: int, sequence: int) -> int:
             line[end] = names[source]
             source += 1
             end += 1
-    value = sequence
-    field = -1  # the sequence number goes before the fields
-    while field < fields:
-        if field >= 0:
-            value = record[_FIRST_FIELD + field] & _FIELD_MASK
+    for word in range(fields + 1):
+        value = record[_KIND + word] & _FIELD_MASK if word else sequence
         line[end] = _SPACE
         place = end + 1
         power = 10
@@ -78,7 +74,6 @@ def encode(line: ptr8, record: ptr32, fields: int, sequence: int) -> int:
             line[place] = 48 + value - 10 * tenth
             value = tenth
             place -= 1
-        field += 1
     return end
 
 
@@ -106,11 +101,10 @@ def seal(line: ptr8, end: int) -> int:
         low = low >> 4 | (high & 15) << 12
         high >>= 4
         place -= 1
-    end += 11
-    line[end - 2] = _SPACE
-    while end & (_CHUNK_BYTES - 1):
-        line[end - 1] = _SPACE
+    end += 9
+    while (end + 2) & (_CHUNK_BYTES - 1):
+        line[end] = _SPACE
         end += 1
-    line[end - 2] = 13
-    line[end - 1] = 10
-    return end
+    line[end] = 13
+    line[end + 1] = 10
+    return end + 2

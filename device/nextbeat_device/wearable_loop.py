@@ -5,7 +5,8 @@ import gc
 from nextbeat import Wearable
 from nextbeat._viper import const
 from nextbeat.records import SECOND
-from nextbeat_device.loop import BURST_ROWS, Lane, Loop
+from nextbeat_device.clock import ticks_ms
+from nextbeat_device.loop import ATTEND_MS, BURST_ROWS, Lane, Loop
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
     from nextbeat_device._types import Port, Source
 
+_MASK = const((1 << 29) - 1)
 _LINE_BYTES = const(160)  # the pulse's kinds have longer names
 _MOST_BURSTS = const(8)  # of the accelerometer in one pass: more than any of their FIFOs holds
 
@@ -44,11 +46,12 @@ class WearableLoop(Loop):
         added = 0
         for _ in range(_MOST_BURSTS):
             count = self.sensor.read(self.rows)
-            added += self.feed(count)
+            added += self._take_rows(count)
             if count < BURST_ROWS:
                 break
         pulse.feed(self._row_count)
-        self._attend()
+        if (ticks_ms() - self.attended_ms) & _MASK >= ATTEND_MS:
+            self._attend()
         return added
 
     def _start(self) -> None:

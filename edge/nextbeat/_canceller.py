@@ -92,7 +92,7 @@ class Canceller:
     def __init__(self, sway: Sway) -> None:
         self.has_sway = False
         self.history = array("H", [_LIMIT] * (3 * _HISTORY_TICKS))  # three axes, the newest first
-        self._sway = sway
+        self._find_sway = sway.find
         self._ring = sway.ring
         self._weights = array("i", [_BIAS] * _TAP_COUNT)  # Q20
 
@@ -102,7 +102,7 @@ class Canceller:
         history = ptr16(self.history)
         weights = ptr32(self._weights)
         ring = ptr16(self._ring)
-        found = int(self._sway.find(end_ms))
+        found = int(self._find_sway(end_ms))
         self.has_sway = found >= 0
         for place in range(3 * _HISTORY_TICKS - 1, 2, -1):
             history[place] = history[place - 3]

@@ -71,7 +71,7 @@ class Detector:
         grid[_NOW_MS] = grid[_WAKE_MS] = _NEVER
         grid[_CHANNELS] = channels
         self._interval_q16 = int(65536000 / rate_hz + 0.5)  # of samples without a time, in ms
-        self._elapsed_q16 = 0
+        self._step_q16 = 0  # to the next of those; 0 before any sample
         self._tick = array("i", [0] * (_END_MS + 1))
         self._row = array("i", [0] * _ROW)
         # Bound once, since a board takes ten times as long to find a method as an attribute.
@@ -91,15 +91,13 @@ class Detector:
         Without `t_ms`, samples are taken to come at `rate_hz`.
         """
         if t_ms < 0:
-            t_ms = self._grid[_NOW_MS]
-            if t_ms != _NEVER:  # which wraps to 0
-                self._elapsed_q16 = (self._elapsed_q16 & 0xFFFF) + self._interval_q16
-                t_ms += self._elapsed_q16 >> 16
+            t_ms = self.now_ms + (self._step_q16 >> 16)
+            self._step_q16 = (self._step_q16 & 0xFFFF) + self._interval_q16
         row = self._row
         row[_T_MS] = t_ms & _MASK
-        row[_A] = a if -_ZERO < a < _ZERO else self._saturate(a)
-        row[_B] = b if -_ZERO < b < _ZERO else self._saturate(b)
-        row[_C] = c if -_ZERO < c < _ZERO else self._saturate(c)
+        row[_A] = a if a > -_ZERO and a < _ZERO else self._saturate(a)
+        row[_B] = b if b > -_ZERO and b < _ZERO else self._saturate(b)
+        row[_C] = c if c > -_ZERO and c < _ZERO else self._saturate(c)
         return self._take_rows(row, 1) > 0
 
     def feed(self, rows: "array[int]", count: int) -> int:
@@ -170,7 +168,9 @@ class Detector:
     def _resume(self, now_ms: int, rows: "Any", row: int) -> int:
         """Take the first sample, one after a gap or one out of order. Returns the time now."""
         before_ms = self._grid[_NOW_MS]
-        if before_ms != _NEVER:
+        if before_ms == _NEVER:
+            self._step_q16 = self._interval_q16
+        else:
             self._count_fault()
             if (before_ms - now_ms) & _MASK <= _LONGEST_STEP_MS:
                 return before_ms

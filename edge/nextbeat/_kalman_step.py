@@ -1,47 +1,31 @@
 """One step of a scalar Kalman filter in integers, for `Kalman` and for K-ADWIN."""
 
-from array import array
 
-from nextbeat._viper import const, micropython, ptr32
+class Level:
+    """An estimate from 0 to 2^20. With a `variance` of 0, the next value is taken as it is."""
 
-_LEVEL_Q9 = const(0)  # the estimate, above `low`
-_VARIANCE = const(1)  # P, in the unit of Q and R; 0 before the first value
-_SLOTS = const(2)
+    def __init__(self) -> None:
+        self.variance = 0  # P, in the unit of Q and R
+        self._level_q9 = 0
+
+    def update(self, value: int, process: int, measurement: int) -> int:
+        """Take a value, with variances Q and R from 1 to 2^27; give the estimate."""
+        if self.variance:
+            gain_q15 = _share_q15(self.variance, self.variance + measurement)
+            self._level_q9 += _scale((value << 9) - self._level_q9, gain_q15)
+            self.variance += process - _scale(self.variance, gain_q15)
+        else:
+            self._level_q9, self.variance = value << 9, measurement + process
+        return (self._level_q9 + 256) >> 9
 
 
-def new_filter() -> "array[int]":
-    """The state for `filter_step`."""
-    return array("i", [0] * _SLOTS)
+def _share_q15(part: int, total: int) -> int:
+    while part >> 15:  # make room for the shift
+        part >>= 1
+        total >>= 1
+    return (part << 15) // total
 
 
-def reset_filter(state: "array[int]") -> None:
-    """Have the next value taken as it is."""
-    state[_VARIANCE] = 0
-
-
-@micropython.viper
-def filter_step(state: ptr32, measured: int, process: int, measurement: int) -> int:
-    """Take a value from 0 to 2^20, with variances Q and R from 1 to 2^27; give the estimate."""
-    variance = state[_VARIANCE]
-    level_q9 = measured << 9
-    if variance == 0:
-        variance = measurement
-    else:
-        # The gain P / (P + R), by long division since P has no room for a shift.
-        total = variance + measurement
-        rest = variance
-        gain_q15 = 0
-        for _ in range(15):
-            rest <<= 1
-            gain_q15 <<= 1
-            if rest >= total:
-                rest -= total
-                gain_q15 += 1
-        # Each product is taken in two halves, to stay within 30 bits.
-        error_q9 = level_q9 - state[_LEVEL_Q9]
-        level_q9 = state[_LEVEL_Q9] + (error_q9 >> 15) * gain_q15
-        level_q9 += ((error_q9 & 0x7FFF) * gain_q15 + 0x4000) >> 15
-        variance -= (variance >> 15) * gain_q15 + (((variance & 0x7FFF) * gain_q15) >> 15)
-    state[_LEVEL_Q9] = level_q9
-    state[_VARIANCE] = variance + process
-    return (level_q9 + 256) >> 9
+def _scale(value: int, gain_q15: int) -> int:
+    """In two halves, to stay within 30 bits."""
+    return (value >> 15) * gain_q15 + (((value & 0x7FFF) * gain_q15 + 0x4000) >> 15)

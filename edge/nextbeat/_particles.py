@@ -169,7 +169,9 @@ def _weigh(cloud: ptr16, scores: ptr32, model: ptr32, gap: int, odds_q8: int) ->
             weight = 0x3FFF
         weight = weight * decay[cost] >> 11 if cost < _DECAY_STEPS else 0
         periods = (model[_MEAN_GAP] << 8) // period  # from a density in periods to one in mean gaps
-        weight = weight * (periods if periods < 512 else 512) >> 8
+        if periods > 512:
+            periods = 512
+        weight = weight * periods >> 8
         if p >= model[_SURVIVORS_END]:
             weight = weight * model[_NEWBORN_Q10] >> 10
         copies = cloud[p + _COPIES]
@@ -239,7 +241,9 @@ def _learn(cloud: ptr16, model: ptr32) -> object:
         noise = (noise << 8) // ((memory << 8) + (cloud[p + _STEP_Q12] >> 4))
         if noise < _LEAST_NOISE_Q12:
             noise = _LEAST_NOISE_Q12
-        cloud[p + _NOISE_Q12] = noise if noise < _LIMIT else _LIMIT
+        if noise > _LIMIT:
+            noise = _LIMIT
+        cloud[p + _NOISE_Q12] = noise
         if label == _NOISE:
             continue
         if label != _RESTART:
@@ -259,16 +263,22 @@ def _learn(cloud: ptr16, model: ptr32) -> object:
             period += (period * (gain * error >> 10) + 4096) >> 13
             if period < model[_SHORTEST]:
                 period = model[_SHORTEST]
-            cloud[p + _PERIOD] = period if period < model[_LONGEST] else model[_LONGEST]
-            jitter += ((error if error > 0 else 0 - error) - jitter) // memory
+            if period > model[_LONGEST]:
+                period = model[_LONGEST]
+            cloud[p + _PERIOD] = period
+            if error < 0:
+                error = 0 - error
+            jitter += (error - jitter) // memory
             cloud[p + _JITTER_Q15] = jitter
             miss = cloud[p + _MISS_Q15]
             memory = beats + 4 if beats + 4 < _MEMORY_BEATS else _MEMORY_BEATS
             miss += ((label << 15) // (label + 1) - miss) // memory
             if miss > _MOST_MISS_Q15:
                 miss = _MOST_MISS_Q15
-            cloud[p + _MISS_Q15] = miss if miss > _LEAST_MISS_Q15 else _LEAST_MISS_Q15
-            cloud[p + _BEATS] = beats if beats < 255 else 255
+            if miss < _LEAST_MISS_Q15:
+                miss = _LEAST_MISS_Q15
+            cloud[p + _MISS_Q15] = miss
+            cloud[p + _BEATS] = beats - (beats >> 8)  # which stops at 255
         cloud[p + _PHASE_Q12] = 0
         cloud[p + _SURVIVAL_Q15] = 32768
     return None
@@ -327,10 +337,12 @@ def _give_birth(cloud: ptr16, model: ptr32, count: int, gap: int) -> object:
         noise = (period << 12) // (model[_MEAN_GAP] + 1) - 4096  # all the events but the beats
         if noise < _FIRST_NOISE_Q12:
             noise = _FIRST_NOISE_Q12
+        if noise > _LIMIT:
+            noise = _LIMIT
         cloud[p + _PHASE_Q12] = 0
         cloud[p + _PERIOD] = period
         cloud[p + _JITTER_Q15] = _FIRST_JITTER_Q15 + (draw * draw >> 1)
-        cloud[p + _NOISE_Q12] = noise if noise < _LIMIT else _LIMIT
+        cloud[p + _NOISE_Q12] = noise
         cloud[p + _MISS_Q15] = _FIRST_MISS_Q15
         cloud[p + _SURVIVAL_Q15] = 32768
         cloud[p + _BEATS] = 2 if first else 1  # a restart has no earlier event

@@ -172,17 +172,18 @@ def _likeness_q8(state: ptr32, waveform: ptr16, lag_q6: int) -> int:
     window = state[_WINDOW_TICKS]
     if window + lag >= _RING_TICKS:
         window = _RING_TICKS - 1 - lag
-    oldest = state[_TICK] - window
     product = energy = 0
     for channel in range(state[_CHANNELS]):
         ring = channel * _RING_TICKS
         now = state[_TICK]
-        while now > oldest:
-            old = waveform[ring + ((now - lag) & (_RING_TICKS - 1))]
-            old += (waveform[ring + ((now - lag - 1) & (_RING_TICKS - 1))] - old) * part_q6 >> 6
-            old -= _WAVE_LIMIT
-            new = waveform[ring + (now & (_RING_TICKS - 1))] - _WAVE_LIMIT
-            product += new * old
-            energy += new * new + old * old
+        points = (window - 1) // state[_STRIDE_TICKS] + 1
+        while points:
+            old = waveform[((now - lag) & (_RING_TICKS - 1)) + ring]
+            change = waveform[((now - lag - 1) & (_RING_TICKS - 1)) + ring] - old
+            old = (change * part_q6 >> 6) + old - _WAVE_LIMIT
+            new = waveform[(now & (_RING_TICKS - 1)) + ring] - _WAVE_LIMIT
+            product = new * old + product
+            energy = new * new + old * old + energy
             now -= state[_STRIDE_TICKS]
+            points -= 1
     return 2 * product // ((energy >> 8) + 1)

@@ -46,6 +46,8 @@ _SUMMARY_FAULTS = const(4)
 class Pipeline:
     """Tracks events, steadies their rate and reports. The results are attributes."""
 
+    _kind_offset = 0  # added to the kind of each record
+
     def __init__(
         self,
         period_ms: "tuple[int, int]",
@@ -76,9 +78,7 @@ class Pipeline:
         )
         self._pace_is_stale = False
         self._added = 0  # beats, since they were last collected
-        self._centiminute = tracker.to_units(_CENTIMINUTE_MS)
         self._sink = sink
-        self._kind_offset = 0
         self._record = array("i", bytes(4 * records.RECORD_WORDS))
 
     def summarize(self) -> None:
@@ -88,12 +88,14 @@ class Pipeline:
         self._send(records.SUMMARY, self.now_ms, self.count)
 
     def on_label(self, t_ms: int, height: int) -> None:
-        record, tracker = self._record, self.tracker
         self._pace_is_stale = True
-        record[_EVENT_HEIGHT] = height
-        record[_EVENT_BEAT_PCT] = tracker.beat_pct
-        record[_EVENT_PERIOD_MS] = self.period_ms = tracker.period_ms
-        self._send(records.EVENT, t_ms, self.now_ms)
+        self.period_ms = self.tracker.period_ms
+        if self._sink is not None:
+            record = self._record
+            record[_EVENT_HEIGHT] = height
+            record[_EVENT_BEAT_PCT] = self.tracker.beat_pct
+            record[_EVENT_PERIOD_MS] = self.period_ms
+            self._send(records.EVENT, t_ms, self.now_ms)
 
     def on_lock(self, state: int) -> None:
         self.locked = self.tracker.locked
@@ -126,7 +128,8 @@ class Pipeline:
         if pace.width < _YOUNG_BEATS and not 2 * period < 3 * pace.estimate < 4 * period:
             pace.reset()
         changed = pace.update(period)
-        self.rate_cpm = (self._centiminute + (pace.estimate >> 1)) // pace.estimate
+        period = pace.estimate
+        self.rate_cpm = (self.tracker.to_units(_CENTIMINUTE_MS) + (period >> 1)) // period
         if changed:
             self._send(records.CHANGE, self.now_ms, self.rate_cpm)
 
@@ -150,13 +153,13 @@ class SamplePipeline(Pipeline):
         That is several when a lock confirms the beats before it. Without `t_ms`, samples are
         taken to come at `rate_hz`.
         """
-        self.detector.update(a, b, c, t_ms)
+        self._take_sample(a, b, c, t_ms)
         self.now_ms = self.detector.now_ms
         return self._collect() if self._added else 0
 
     def feed(self, rows: "array[int]", count: int) -> int:
         """`update` for a burst: `count` rows of [t_ms, a, b, c], each value within 24 bits."""
-        self.detector.feed(rows, count)
+        self._take_rows(rows, count)
         self.now_ms = self.detector.now_ms
         return self._collect() if self._added else 0
 
@@ -184,3 +187,5 @@ class SamplePipeline(Pipeline):
     def _attach(self, detector: "Detector") -> None:
         self.detector = detector
         detector.listener = self
+        # Bound once, since a board takes ten times as long to find a method as an attribute.
+        self._take_sample, self._take_rows = detector.update, detector.feed

@@ -33,12 +33,6 @@ def damp_section(section: "array[int]", damping_q10: int) -> None:
     section[_DAMPING_Q10] = damping_q10
 
 
-def settle_section(section: "array[int]", value: int) -> None:
-    """Make it as if `value` had always been the input."""
-    section[_BAND] = _BIAS
-    section[_LOW] = value + _BIAS
-
-
 @micropython.viper
 def run_section(section: ptr32, value: int, corner_q10: int) -> int:
     """Filter a tick's `value` (within 2^17). The corner is tan(pi * f * tick), 133 for each Hz."""

@@ -4,7 +4,7 @@ Bifet and Gavalda, "Kalman Filters and Adaptive Windows for Learning in Data Str
 """
 
 from nextbeat._checks import saturate
-from nextbeat._kalman_step import filter_step, new_filter, reset_filter
+from nextbeat._kalman_step import Level
 from nextbeat.adwin import Adwin
 
 
@@ -30,7 +30,7 @@ class KAdwin:
         spread_pct: int = 0,
     ) -> None:
         self._window = Adwin(low, high, delta=delta, max_width=max_width, spread_pct=spread_pct)
-        self._filter = new_filter()
+        self._level = Level()
         self._low = low
         self._span = high - low
         self.estimate = low  # in the unit of the values
@@ -42,13 +42,12 @@ class KAdwin:
         self.width = width = self._window.width
         value = saturate(value, self._low, self._span)
         # Q = 200 / W and R = W^2 / 50, both in thousandths.
-        value = filter_step(self._filter, value, 200000 // width, 20 * width * width)
+        value = self._level.update(value, 200000 // width, 20 * width * width)
         self.estimate = self._low + value
         return changed
 
     def reset(self) -> None:
         """Forget every value."""
         self._window.reset()
-        reset_filter(self._filter)
-        self.width = 0
+        self._level.variance = self.width = 0
         self.estimate = self._low

@@ -1,7 +1,7 @@
 """A scalar Kalman filter in integers."""
 
 from nextbeat._checks import check_integer, saturate
-from nextbeat._kalman_step import filter_step, new_filter, reset_filter
+from nextbeat._kalman_step import Level
 from nextbeat._viper import const
 
 _MAX_VALUE = const(1 << 28)
@@ -32,17 +32,16 @@ class Kalman:
         scale = _MAX_VARIANCE // max(process_variance, measurement_variance)
         self._process = process_variance * scale
         self._measurement = measurement_variance * scale
-        self._state = new_filter()
+        self._level = Level()
         self.estimate = low  # in the unit of the values
 
     def update(self, value: int) -> int:
         """Take one value and return the new estimate."""
         measured = saturate(value, self._low, self._span)
-        level = filter_step(self._state, measured, self._process, self._measurement)
-        self.estimate = self._low + level
+        self.estimate = self._low + self._level.update(measured, self._process, self._measurement)
         return self.estimate
 
     def reset(self) -> None:
         """Forget every value."""
-        reset_filter(self._state)
+        self._level.variance = 0
         self.estimate = self._low

@@ -96,6 +96,7 @@ class PulseDetector(Detector):
         self.shape = Shape(peaks)
         self.smoothed = False  # whether events come mostly through the resonator
         self._guided_q5 = 0
+        self._level_light, self._watch_edges = self.leveller.update, self.polarity.update
         self._record_slope = _spectrum.update if _spectrum else None
         self._cancel = _canceller.update if _canceller else None
         self._low_pass = new_section()
@@ -155,15 +156,14 @@ class PulseDetector(Detector):
         """Band-pass the levelled slope, without what the sway explains."""
         filters = ptr32(self._filters)
         words = ptr32(tick)
-        leveller = self.leveller
-        levelled = leveller.update(tick)
+        levelled = self._level_light(tick)
         if self._cancel:
             levelled = self._cancel(levelled, words[_END_MS])
         if self._record_slope:
             self._record_slope(levelled)
         slope = int(levelled)
-        if not (self.smoothed or leveller.is_jumping):
-            self.polarity.update(levelled)
+        if not (self.smoothed or self.leveller.is_jumping):
+            self._watch_edges(levelled)
 
         narrowing = (filters[_BEND_Q6] << 8) // (filters[_SPEED_Q6] + 1) - _CLEAN_Q8
         if narrowing < 0:

@@ -6,7 +6,7 @@ from nextbeat._checks import check_integer
 from nextbeat._detector import Detector
 from nextbeat._looks import Looks
 from nextbeat._peaks import PeakFinder
-from nextbeat._section import new_section, run_section, settle_section
+from nextbeat._section import new_section, run_section
 from nextbeat._viper import const, micropython, ptr32
 
 _ZERO = const(1 << 26)  # of a tick's means
@@ -42,7 +42,7 @@ _HARD_STEP_MS = const(880)  # the longest that hard ones take
 
 # Slots of the filters.
 _COUNTS_PER_G = const(0)
-_STARTED = const(1)
+_FIRST_SIZE = const(1)  # 0 before the first tick; the band-pass starts at rest on it
 _MEAN_Q6 = const(2)  # of the acceleration's size: not taken for 1 g, which a cheap sensor has wrong
 _VIGOUR_Q5 = const(3)  # mean distance of the size from that
 _MOVEMENT_Q5 = const(4)  # mean size of the acceleration without gravity, in any direction
@@ -145,12 +145,6 @@ class StepDetector(Detector):
             longest_ms = repeat_ms * 2 // 3
             looks.longest_ms = longest_ms if longest_ms > _HARD_STEP_MS else _HARD_STEP_MS
 
-    def _settle(self, size: int) -> None:
-        """Make it as if the acceleration had always had that size."""
-        self._filters[_STARTED] = 1
-        self._filters[_SIZE] = self._filters[_EARLIER_SIZE] = size
-        settle_section(self._high_pass, size)
-
     @micropython.viper
     def _condition(self, tick: object) -> int:
         """Band-pass the size of the acceleration. The waveform is each axis without gravity."""
@@ -169,7 +163,7 @@ class StepDetector(Detector):
             square += value * value
             size += value if value > 0 else 0 - value
             value = (value << 4) + _BIAS
-            gravity = filters[_GRAVITY + axis] if filters[_STARTED] else value
+            gravity = filters[_GRAVITY + axis] if filters[_FIRST_SIZE] else value
             gravity += (value - gravity + 4) >> 3
             filters[_GRAVITY + axis] = gravity
             value -= gravity
@@ -184,8 +178,10 @@ class StepDetector(Detector):
         size *= _G // 1024
         movement -= movement >> 2  # from this guess, one step comes within 4%
         movement = (movement + movement_square // movement) * (_G // 1024)
-        if not filters[_STARTED]:
-            self._settle(size)
+        if not filters[_FIRST_SIZE]:
+            filters[_FIRST_SIZE] = size
+            filters[_SIZE] = size
+            filters[_EARLIER_SIZE] = size
 
         filters[_MOVEMENT_Q5] = filters[_MOVEMENT_Q5] - (filters[_MOVEMENT_Q5] >> 5) + movement
         filters[_MEAN_Q6] = filters[_MEAN_Q6] - (filters[_MEAN_Q6] >> 6) + size
@@ -214,13 +210,15 @@ class StepDetector(Detector):
             # A slow walk hardly bounces. Its heel strikes are above the band, but their size is
             # not; and unlike a machine's vibration they stand out from the mean.
             jolt -= filters[_ROUGHNESS_Q5] * 3 >> 6
+            if jolt > _HARDEST_JOLT:
+                jolt = _HARDEST_JOLT
             if jolt > 0:
-                size += (jolt if jolt < _HARDEST_JOLT else _HARDEST_JOLT) * (_BRISK - vigour) >> 9
+                size += (_BRISK - vigour) * jolt >> 9
         elif vigour > _RUNNING:
             low_pass += (vigour - _RUNNING) * _LOW_PASS_RISE_Q10 >> 10
             if low_pass > _HIGHEST_LOW_PASS_Q10:
                 low_pass = _HIGHEST_LOW_PASS_Q10
         filters[_LOW_PASS] = low_pass
-        level = run_section(self._high_pass, size, high_pass)
+        level = run_section(self._high_pass, size - filters[_FIRST_SIZE], high_pass)
         level = run_section(self._first_low_pass, level, low_pass)
         return int(run_section(self._second_low_pass, level, low_pass))

@@ -94,6 +94,8 @@ class PeriodTracker:
         self._skips = 0  # intervals in a row with a beat missed
         self._has_beat = False
         self._doubts = 0
+        # Bound once, since a board takes ten times as long to find a method as an attribute.
+        self._to_ms, self._to_units, self._expire = self._units_to_ms, self.to_units, self.expire
 
     def jitter_ms(self) -> int:
         """The standard deviation of the intervals between beats."""
@@ -109,7 +111,7 @@ class PeriodTracker:
         if self.period_ms and 0 < (self._event_ms - t_ms) & _MASK < self._restart_ms:
             self.faults = (self.faults + 1) & _MASK
             return False
-        self.expire(t_ms)
+        self._expire(t_ms)
         self._filter((t_ms - self._event_ms) & _MASK if self.period_ms else _MASK, _looks)
         self._event_ms = t_ms
         self._accept_period(self._beat_period(_looks))
@@ -265,11 +267,11 @@ class PeriodTracker:
             self._forecast.restart(self.period_units)
         elif periods:
             self.missed = periods - 1
-            self._forecast.update(self.to_units(interval_ms), self.period_units, self.missed)
+            self._forecast.update(self._to_units(interval_ms), self.period_units, self.missed)
             self._skips = self._skips + 1 if self.missed else 0
             if self.missed and self._skips == self._most_skips:
                 self._particles.restart()  # not misses, then, but a slower rhythm
         return periods > 0
 
-    def _to_ms(self, units: int) -> int:
+    def _units_to_ms(self, units: int) -> int:
         return ((units << self._down) + (1 << self._up >> 1)) >> self._up

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from nextbeat_device.sensors.bus import identify
+from nextbeat_device.sensors.fifo import identify
 from nextbeat_device.sensors.find import DRIVERS
 from nextbeat_host.errors import InputError
 

@@ -125,9 +125,11 @@ def probe(signal, channels, plan, locked, recording=False, polls_input=True):
     """Print the records, then the growth of the heap, then all bytes ever asked of it."""
     module = nextbeat_device.loop
     if signal == "both":
-        from nextbeat_device.wearable_loop import WearableLoop
+        from nextbeat_device import wearable_loop
 
-        build, sensors = WearableLoop, (Sensor("steps", 3), Sensor("pulse", channels, 520))
+        build = wearable_loop.WearableLoop
+        sensors = (Sensor("steps", 3), Sensor("pulse", channels, 520))
+        wearable_loop.ticks_ms = sensors[0].now_ms
     else:
         build, sensors = module.Loop, (Sensor(signal, channels),)
     module.ticks_ms = sensors[0].now_ms

@@ -1,5 +1,7 @@
 """An analogue pulse sensor on an ADC pin."""
 
+import sys
+
 from nextbeat._checks import check_integer
 from nextbeat._viper import const
 from nextbeat_device.clock import ticks_ms
@@ -38,6 +40,16 @@ class AnalogPulse:
         self._adc = adc
         self._clock = clock
         self._last_ms = (clock() - self.poll_ms) & _MASK
+
+    @classmethod
+    def on_pin(cls, pin: "int | str", **options: "Any") -> "AnalogPulse":
+        """With the ADC of that pin, set to its full range."""
+        import machine
+
+        adc = machine.ADC(machine.Pin(pin))
+        if sys.platform == "esp32":
+            adc.atten(adc.ATTN_11DB)  # its default range ends at one volt
+        return cls(adc, **options)
 
     def read(self, rows: "array[int]") -> int:
         """Take one sample if one is due. Does not allocate or raise."""

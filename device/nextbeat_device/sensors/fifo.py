@@ -1,14 +1,13 @@
-"""What the I2C sensors share: burst reads, sample times, and recovery from faults."""
+"""What the I2C sensors share: being found, burst reads, sample times, and recovery from faults."""
 
 from array import array
 
 from nextbeat._viper import const, micropython, ptr8, ptr32
 from nextbeat_device.clock import sleep_ms, ticks_ms
-from nextbeat_device.sensors.bus import identify
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
     from nextbeat_device.sensors.bus import Bus
 
@@ -69,6 +68,34 @@ def _unpack(frames: ptr8, count: int, rows: ptr32, state: ptr32) -> object:
         frame += state[_FRAME_BYTES]
         count -= 1
     return None
+
+
+def identify(
+    i2c: "Bus", drivers: "Sequence[type[FifoSensor]]", address: int = 0
+) -> "tuple[type[FifoSensor], int, int]":
+    """The first of `drivers` whose chip answers, with its address and id. Writes nothing."""
+    answers = []
+    for driver in drivers:
+        for candidate in (address,) if address else driver.ADDRESSES:
+            chip_id = _read_id(i2c, candidate, driver.ID_REGISTER)
+            if chip_id in list(driver.IDS):
+                return driver, candidate, chip_id
+            answers.append((driver, candidate, chip_id))
+    from nextbeat_device.sensors.bus import explain_absence  # only now, to save RAM
+
+    raise OSError(explain_absence(answers))
+
+
+def _read_id(i2c: "Bus", address: int, register: int) -> int:
+    """The chip's id, or -1. A chip that has only just been powered may miss the first tries."""
+    answer = bytearray(1)
+    for _ in range(3):
+        try:
+            i2c.readfrom_mem_into(address, register, answer)
+            return answer[0]
+        except OSError:
+            sleep_ms(10)
+    return -1
 
 
 class FifoSensor:

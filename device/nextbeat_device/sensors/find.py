@@ -1,7 +1,7 @@
 """Any supported I2C sensor, found by its id. This loads every driver: name yours to save RAM."""
 
 from nextbeat._viper import const
-from nextbeat_device.sensors.bus import identify
+from nextbeat_device.sensors.fifo import identify
 from nextbeat_device.sensors.lis3dh import LIS3DH
 from nextbeat_device.sensors.lsm6ds import LSM6DS
 from nextbeat_device.sensors.max30102 import MAX30102

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from nextbeat_device.sensors.bus import identify
+from nextbeat_device.sensors.fifo import identify
 from nextbeat_host.deploy.board import Board, RemoteBus
 from nextbeat_host.deploy.request import Request
 from nextbeat_host.errors import InputError, UnavailableError

@@ -22,7 +22,7 @@ CHIPS = {"mpu6050": chips.Mpu6050, "lis3dh": chips.Lis3dh, "max30102": chips.Max
 
 @pytest.fixture
 def deployed(monkeypatch):
-    monkeypatch.setattr("nextbeat_device.sensors.bus.sleep_ms", lambda _: None)
+    monkeypatch.setattr("nextbeat_device.sensors.fifo.sleep_ms", lambda _: None)
 
     def deployed(wired, sensor=None, stored=None, **given):
         """The settings that are written, and the sensors that do not answer."""
