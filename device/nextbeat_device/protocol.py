@@ -32,11 +32,16 @@ _SECOND = const(16)  # its name goes before that of each kind that it was added 
 _CHUNK_BYTES = const(32)
 _SPACE = const(32)
 
-# CRC-32 a nibble at a time and in two halves, since a whole one is not a small integer.
+# CRC-32 in two halves, since a whole one is not a small integer. A byte's entry is the exclusive or
+# of its nibbles' entries: sixteen for the low nibble, then sixteen for the high one.
 _LOW_HALF = const(0)
 _HIGH_HALF = const(1)
 _CRC_HALVES = array(
     "H",
+    b"\x00\x00\x00\x00\x96\x30\x07\x77\x2c\x61\x0e\xee\xba\x51\x09\x99"
+    b"\x19\xc4\x6d\x07\x8f\xf4\x6a\x70\x35\xa5\x63\xe9\xa3\x95\x64\x9e"
+    b"\x32\x88\xdb\x0e\xa4\xb8\xdc\x79\x1e\xe9\xd5\xe0\x88\xd9\xd2\x97"
+    b"\x2b\x4c\xb6\x09\xbd\x7c\xb1\x7e\x07\x2d\xb8\xe7\x91\x1d\xbf\x90"
     b"\x00\x00\x00\x00\x64\x10\xb7\x1d\xc8\x20\x6e\x3b\xac\x30\xd9\x26"
     b"\x90\x41\xdc\x76\xf4\x51\x6b\x6b\x58\x61\xb2\x4d\x3c\x71\x05\x50"
     b"\x20\x83\xb8\xed\x44\x93\x0f\xf0\xe8\xa3\xd6\xd6\x8c\xb3\x61\xcb"
@@ -85,14 +90,13 @@ def seal(line: ptr8, end: int) -> int:
     """
     halves = ptr16(_CRC_HALVES)
     low = high = 0xFFFF
-    nibble = 0
-    while nibble < end + end:
-        if not nibble & 1:
-            low ^= line[nibble >> 1]
-        entry = (low & 15) << 1
-        low = (low >> 4 | (high & 15) << 12) ^ halves[entry + _LOW_HALF]
-        high = high >> 4 ^ halves[entry + _HIGH_HALF]
-        nibble += 1
+    for place in range(end):
+        low ^= line[place]
+        first = (low & 15) << 1
+        second = (low >> 4 & 15 | 16) << 1
+        low = (high & 255) << 8 | low >> 8
+        low = halves[_LOW_HALF + first] ^ low ^ halves[_LOW_HALF + second]
+        high = halves[_HIGH_HALF + first] ^ high >> 8 ^ halves[_HIGH_HALF + second]
     line[end] = 42  # *
     place = end + 8
     while place > end:

@@ -97,15 +97,17 @@ def _comb(motion: ptr32, teeth: ptr16, state: ptr32) -> object:
         power = (power << 12) // scale if power < 15 * scale else 15 * _ONE
         motion[k] = power
         teeth[k] = decay[int(nats_below_one_q5(power >> 1)) >> 1] if power else 0  # the amplitude
-    stride = best = 0
-    for candidate in range(_SLOWEST_STRIDE_CPM, _FASTEST_STRIDE_CPM, 50):
-        score = 0
-        for multiple in range(1, 5):
-            k = (multiple * candidate * _BINS_PER_CPM_Q20 + (1 << 19)) >> 20
-            score += teeth[k if k < _BINS else _BINS - 1] << (1 if multiple < 3 else 0)
-        if score > best or not stride:
-            best = score
-            stride = candidate
+    stride = _SLOWEST_STRIDE_CPM
+    best = 0
+    if strongest:  # without an accelerometer there is nothing to search
+        for candidate in range(_SLOWEST_STRIDE_CPM, _FASTEST_STRIDE_CPM, 50):
+            score = 0
+            for multiple in range(1, 5):
+                k = (multiple * candidate * _BINS_PER_CPM_Q20 + (1 << 19)) >> 20
+                score += teeth[k if k < _BINS else _BINS - 1] << (1 if multiple < 3 else 0)
+            if score > best:
+                best = score
+                stride = candidate
     total = 1
     on_teeth = 0
     tooth = stride

@@ -3,7 +3,7 @@
 from array import array
 
 from nextbeat._checks import check_range
-from nextbeat._looks import Looks
+from nextbeat._events import Looks
 from nextbeat._peaks import PeakFinder, find_peak
 from nextbeat._viper import const, micropython, ptr32
 

@@ -5,6 +5,7 @@ from array import array
 from nextbeat._viper import const, micropython, ptr32
 
 _LIGHT = const(0)  # in a tick: its first mean
+_IS_JUMPING = const(1)  # left there: whether the light is out of scale, as when exposure changes
 _ZERO = const(1 << 26)  # of a tick's means
 _BIAS = const(1 << 27)  # added to signed values in the state
 _STEEPEST = const((1 << 21) - 1)  # slope, in eighths of a count a tick
@@ -34,7 +35,6 @@ class Leveller:
     def __init__(self, channels: int) -> None:
         self._state = state = array("i", [0] * _SLOTS)
         state[_DRIFT_Q4] = _BIAS
-        self.is_jumping = False  # whether the light is out of scale, as when exposure changes
         self._mix = None
         if channels == 3:
             from nextbeat._colours import ColourMix
@@ -55,9 +55,10 @@ class Leveller:
 
     @micropython.viper
     def update(self, tick: object) -> int:
-        """The levelled slope, from a tick's means. Sets `is_jumping`."""
+        """The levelled slope, from a tick's means. It marks the tick if the light is jumping."""
         state = ptr32(self._state)
-        light = ptr32(tick)[_LIGHT]
+        words = ptr32(tick)
+        light = words[_LIGHT]
         mix = self._mix
         slope = int(mix(tick)) if mix else (state[_LAST_MEAN] - light) * state[_STARTED]
         state[_LAST_MEAN] = light
@@ -82,7 +83,7 @@ class Leveller:
                 misfit = ticks = 0
         else:
             misfit = misfit - 4 if misfit > 4 else 0
-        self.is_jumping = misfit >= _JUMP_TICKS or size >> _JUMP_BITS > mean
+        words[_IS_JUMPING] = 1 if misfit >= _JUMP_TICKS or size >> _JUMP_BITS > mean else 0
         if ticks < _MEMORY_TICKS:
             ticks += 1
         if is_high and ticks > _UNTRUSTED_TICKS:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from nextbeat._detector import Detector
-    from nextbeat._looks import Looks
+    from nextbeat._events import Looks
     from nextbeat.defaults import Habits
     from nextbeat.tracker import PeriodTracker
 

@@ -25,17 +25,17 @@ _SLOWER_BITS = const(1)  # the skew's memory is 2^(7 + this) ticks
 _WAITING_TICKS = const(2)
 _STEEPEST_FALL = const(3)
 _STEEPEST_RISE = const(4)
-_RESTORED_Q4 = const(5)  # this and the rest are biased
-_EDGE = const(6)
-_SKEW_Q17 = const(7)  # from -1 if all edges are rises to 1 if all are falls
-_SLOTS = const(8)
+_RISES = const(5)
+_RESTORED_Q4 = const(6)  # this and the rest are biased
+_EDGE = const(7)
+_SKEW_Q17 = const(8)  # from -1 if all edges are rises to 1 if all are falls
+_SLOTS = const(9)
 
 
 class Polarity:
     """It is the sensor's own, so once a lock has shown it, only lasting evidence changes it."""
 
     def __init__(self, is_camera: bool) -> None:
-        self.sign = 1  # if the light falls at each beat; -1 if it rises
         self._state = state = array("i", [0] * _SLOTS)
         state[_FLIP_Q17] = (_CAMERA_FLIP_Q10 if is_camera else _FLIP_Q10) << 7
         state[_RESTORED_Q4] = state[_EDGE] = state[_SKEW_Q17] = _BIAS
@@ -52,8 +52,8 @@ class Polarity:
             self._state[_SLOWER_BITS] = _LOCKED_BITS if is_locked else _UNLOCKED_BITS
 
     @micropython.viper
-    def update(self, slope: int) -> object:
-        """Take a levelled slope that may be a pulse's, and set `sign`."""
+    def update(self, slope: int) -> int:
+        """Take a levelled slope that may be a pulse's. Does the light rise at each beat?"""
         state = ptr32(self._state)
         restored_q4 = state[_RESTORED_Q4] - _BIAS
         edge = (state[_EDGE] - _BIAS + slope + (restored_q4 >> 4)) >> 1
@@ -70,13 +70,13 @@ class Polarity:
         state[_STEEPEST_RISE] = rise
         if state[_WAITING_TICKS]:
             state[_WAITING_TICKS] = state[_WAITING_TICKS] - 1
-            return None
+            return 0
         skew = state[_SKEW_Q17] - _BIAS
         vote_q10 = ((fall - rise) << 10) // (fall + rise + 1)
         skew += (vote_q10 - (skew >> 7)) >> state[_SLOWER_BITS]
         state[_SKEW_Q17] = skew + _BIAS
         if skew > state[_FLIP_Q17]:
-            self.sign = 1
+            state[_RISES] = 0
         elif skew + state[_FLIP_Q17] < 0:
-            self.sign = -1
-        return None
+            state[_RISES] = 1
+        return state[_RISES]

@@ -5,7 +5,8 @@ from math import cos, pi
 
 from nextbeat._viper import const, micropython, ptr16, ptr32
 
-_POINTS = const(256)  # of a transform, at 12.5 Hz: a bin is 2.93 a minute
+_POINT_BITS = const(8)
+_POINTS = const(1 << _POINT_BITS)  # of a transform, at 12.5 Hz: a bin is 2.93 a minute
 _BINS = const(_POINTS // 2 + 1)
 _WINDOW = const(100)
 _TAPERED = const(10)  # points at each end of the window
@@ -108,7 +109,7 @@ def _fourier(real: ptr32, imaginary: ptr32, cosines: ptr16) -> object:
             cosine = cosines[pair * turn] - 1024
             sine = cosines[pair * turn + _POINTS // 4] - 1024  # of minus the angle
             low = pair
-            while low < _POINTS:
+            while not low >> _POINT_BITS:  # cheaper in viper than a comparison
                 high = low + span
                 x = real[high] - _BIAS
                 y = imaginary[high] - _BIAS

@@ -3,8 +3,8 @@
 from array import array
 
 from nextbeat._detector import Detector
+from nextbeat._events import Looks
 from nextbeat._leveller import Leveller
-from nextbeat._looks import Looks
 from nextbeat._peaks import PeakFinder
 from nextbeat._polarity import Polarity
 from nextbeat._section import damp_section, new_section, run_section
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from nextbeat._spectrum import Spectrum
 
 _WAVEFORM = const(0)  # in a tick, in place of its first mean
+_IS_JUMPING = const(1)  # as the leveller leaves it
 _END_MS = const(3)
 _BIAS = const(1 << 20)  # added to signed values in the state, and to the waveform
 _ONE = const(1024)  # the unit of levels and heights is the slope's mean size / 1024
@@ -43,6 +44,7 @@ _FRACTION_Q8 = const(40)  # of the envelope: lower peaks are not even looked at
 # In motion, beats come through a resonator that is tuned to the spectrum's rate.
 _RESONANCE_Q10 = const(54)  # its width: 0.4 Hz
 _RESONANCE_GAIN_Q8 = const(384)  # a pulse is taller than its first harmonic
+_HALF_Q8 = const(128)  # of the level: beyond this share, beats are marked as smoothed
 _SURE_Q5 = const(32)  # its peaks all look alike, so their evidence is the spectrum's
 _UNSURE_Q5 = const(-64)
 
@@ -53,10 +55,11 @@ _PACE_Q10 = const(2)
 _SMOOTHING_Q8 = const(3)  # the resonator's share of the level
 _CENTRE_Q10 = const(4)  # and its corner; 0 until it is tuned
 _CLEANNESS_Q8 = const(5)
-_TREND_Q4 = const(6)  # this and the next two are biased
-_FAST = const(7)
-_WAVE = const(8)
-_SLOTS = const(9)
+_RISES = const(6)  # whether the light does at a beat
+_TREND_Q4 = const(7)  # this and the next two are biased
+_FAST = const(8)
+_WAVE = const(9)
+_SLOTS = const(10)
 
 
 class PulseDetector(Detector):
@@ -125,7 +128,7 @@ class PulseDetector(Detector):
         self._filters[_CENTRE_Q10] = angle_q10 + (angle_q10**3 >> 20) * 95 // 256
         self._filters[_SMOOTHING_Q8] = smoothing_q8
         damp_section(self._resonator, (_RESONANCE_Q10 << 10) // angle_q10)
-        self.smoothed = smoothing_q8 > 128
+        self.smoothed = smoothing_q8 > _HALF_Q8
         if self.smoothed:
             self._filters[_PACE_Q10] = angle_q10  # or the band would narrow to below the pulse
         self._guided_q5 = _SURE_Q5 if is_sure else _UNSURE_Q5
@@ -157,13 +160,15 @@ class PulseDetector(Detector):
         filters = ptr32(self._filters)
         words = ptr32(tick)
         levelled = self._level_light(tick)
-        if self._cancel:
-            levelled = self._cancel(levelled, words[_END_MS])
-        if self._record_slope:
-            self._record_slope(levelled)
+        cancel = self._cancel
+        if cancel:
+            levelled = cancel(levelled, words[_END_MS])
+        record_slope = self._record_slope
+        if record_slope:
+            record_slope(levelled)
         slope = int(levelled)
-        if not (self.smoothed or self.leveller.is_jumping):
-            self._watch_edges(levelled)
+        if filters[_SMOOTHING_Q8] <= _HALF_Q8 and not words[_IS_JUMPING]:
+            filters[_RISES] = int(self._watch_edges(levelled))
 
         narrowing = (filters[_BEND_Q6] << 8) // (filters[_SPEED_Q6] + 1) - _CLEAN_Q8
         if narrowing < 0:
@@ -195,7 +200,7 @@ class PulseDetector(Detector):
         if filters[_CENTRE_Q10]:
             ringing = int(run_section(self._resonator, level, filters[_CENTRE_Q10]))
             level += ((ringing * _RESONANCE_GAIN_Q8 >> 8) - level) * filters[_SMOOTHING_Q8] >> 8
-        return int(self.polarity.sign) * level
+        return 0 - level if filters[_RISES] else level
 
 
 def _follow_pace(filters: "array[int]", match_q8: int, repeat_q6: int) -> None:

@@ -4,7 +4,7 @@ from array import array
 
 from nextbeat._checks import check_integer
 from nextbeat._detector import Detector
-from nextbeat._looks import Looks
+from nextbeat._events import Looks
 from nextbeat._peaks import PeakFinder
 from nextbeat._section import new_section, run_section
 from nextbeat._viper import const, micropython, ptr32

@@ -4,9 +4,8 @@ After Ghosh, Lucas and Sarkar, "Finding Periodic Discrete Events in Noisy Stream
 """
 
 from nextbeat._checks import check_integer
+from nextbeat._events import HeldEvents, Looks
 from nextbeat._forecast import Forecast
-from nextbeat._held import HeldEvents
-from nextbeat._looks import Looks
 from nextbeat._viper import const
 from nextbeat.defaults import PARTICLES, SEED, Habits
 from nextbeat.records import LOCKED, NO_RHYTHM, NO_SIGNAL

@@ -165,6 +165,7 @@ def test_another_part_at_the_awaited_address_is_left_alone(monkeypatch):
 def clock(monkeypatch):
     clock = Clock()
     monkeypatch.setattr(loop, "ticks_ms", clock)
+    monkeypatch.setattr("nextbeat_device.wearable_loop.ticks_ms", clock)
     return clock
 
 

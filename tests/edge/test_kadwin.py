@@ -93,7 +93,7 @@ def test_no_intermediate_leaves_31_bits_on_extreme_input(low, span, settings):
 def test_the_overflow_check_fails_beyond_the_kernels_range():
     (small_step,) = checked(_kalman_step)
     with pytest.raises(OverflowError):
-        small_step.filter_step([0, 0], 1 << 21, 1, 1)
+        small_step.Level().update(1 << 21, 1, 1)
 
 
 @pytest.mark.parametrize("module", [kalman, adwin, kadwin])

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nextbeat import records
-from nextbeat._looks import Looks
+from nextbeat._events import Looks
 from support.small_ints import checked_core
 
 CORE = checked_core()

@@ -3,7 +3,7 @@
 import gc
 from array import array
 
-from nextbeat._looks import Looks
+from nextbeat._events import Looks
 from nextbeat._viper import const
 from nextbeat_device.bench.stopwatch import MASK, ticks_us
 

@@ -56,6 +56,7 @@ def kernels_left_out(modules, parts):
         for module in modules
         for node in ast.walk(ast.parse(paths[module][0].read_bytes()))
         if "micropython.viper" in map(ast.unparse, getattr(node, "decorator_list", ()))
+        and node.name != "_can_store"  # which runs at import
         and (str(paths[module][0]), node.name) not in called
     ]
 
@@ -104,7 +105,7 @@ def test_both_builds_pass_it_with_a_host_and_without(target, tmp_path):
         ("recorder", "change * 2", "change * 3", "steps"),
         ("alarm", "motion == 0", "motion == 1", "alarm"),
         ("fifo", "^ sign) - sign", "^ sign)", "lis3dh"),
-        ("selftest", "pair[1] = 7", "pair[1] = int(pair)", "steps"),
+        ("_checks", "pair[1] = 7", "pair[1] = int(pair)", "steps"),
     ],
 )
 def test_a_miscompiled_kernel_fails_it(tmp_path, monkeypatch, file, right, wrong, part):

@@ -24,6 +24,7 @@ FINGER = simulated.pulse(40, 72, channels=1)[0]
 def clock(monkeypatch):
     clock = Clock()
     monkeypatch.setattr(loop, "ticks_ms", clock)
+    monkeypatch.setattr("nextbeat_device.wearable_loop.ticks_ms", clock)
     return clock
 
 

@@ -48,6 +48,7 @@ def socket(tmp_path):
 def clock(monkeypatch):
     clock = Clock(WRAP - 15_000)
     monkeypatch.setattr(loop, "ticks_ms", clock)
+    monkeypatch.setattr("nextbeat_device.wearable_loop.ticks_ms", clock)
     return clock
 
 

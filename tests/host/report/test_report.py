@@ -31,7 +31,7 @@ def run_of(trace):
 
 @pytest.fixture(scope="module")
 def walk():
-    return run_of(simulated.walk(90, 100, pace_change=(45, 140))[0])
+    return run_of(simulated.walk(90, 100, pace_change=(45, 140), seed=0)[0])
 
 
 @pytest.fixture(scope="module")

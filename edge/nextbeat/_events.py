@@ -1,4 +1,4 @@
-"""Events held back until a lock shows which of them were beats."""
+"""What the tracker knows of events: the looks of the newest, and the few before it."""
 
 from array import array
 
@@ -13,8 +13,21 @@ _HALF = const(1 << 28)
 _SLOTS = const(32)
 
 
+class Looks:
+    """What a detector tells of an event. As built, nothing but its time is known."""
+
+    def __init__(self, height: int = 1, odds_q8: int = 256, evidence_q5: int = 0) -> None:
+        self.height = height  # in the detector's own unit
+        self.odds_q8 = odds_q8  # that it is a beat, from its height alone; under 4
+        self.evidence_q5 = evidence_q5  # for a rhythm, from its shape alone, in nats
+        self.jitter_toll_q5 = 0  # evidence lost for each period of jitter beyond a walker's
+        self.shortest_ms = 0  # a shorter period would not look like this
+        self.longest_ms = 0  # a longer one is two beats, of which one is faint; 0 is no limit
+        self.half_beat_ms = 0  # one of about this length is a beat's two bumps
+
+
 class HeldEvents:
-    """A ring of the events since the last counted beat."""
+    """A ring of the events since the last counted beat, until a lock shows which were beats."""
 
     def __init__(self, slack_pct: int) -> None:
         self.times_ms = array("i", bytes(4 * _SLOTS))
