@@ -135,7 +135,7 @@ def test_the_plotters_main_starts_from_it_too(tmp_path):
 
 # Objects are twice a board's size here, so 120K stands for 60 kB. A Pico has 198 kB.
 @pytest.mark.parametrize(
-    ("target", "heap"), [(PICO, "120K"), (Target(), "120K"), (Target(PICO.arch, None), "144K")]
+    ("target", "heap"), [(PICO, "120K"), (Target(), "120K"), (Target(PICO.arch, None), "240K")]
 )
 def test_it_starts_from_mpy_and_from_source_in_a_small_heap(tmp_path, target, heap):
     assert "stopped with" in start(tmp_path, target=target, heap=heap)

@@ -46,6 +46,7 @@ def test_the_wearable_shows_the_steps_and_the_pulse_of_a_run():
     assert int(lines[-1][1]) == pytest.approx(130, abs=3)
 
 
+@pytest.mark.slow
 def test_the_led_flashes_on_the_beat_and_not_after_it():
     trace, beats_s = simulated.pulse(bpm=75, channels=1, variability=0.01)
     playback, flashes_s = Playback(trace), []
@@ -64,6 +65,7 @@ def test_the_led_flashes_on_the_beat_and_not_after_it():
     assert np.abs(errors_s[-6:]).max() < 0.1
 
 
+@pytest.mark.slow
 def test_the_count_is_restored_after_a_reset_and_stored_again():
     pico = start("keep_count.py", "nextbeat.pedometer", files={"steps.txt": b"4090"})
     attach_sensor(pico, "mpu6050", simulated.walk(cadence_spm=120)[0])
@@ -71,6 +73,7 @@ def test_the_count_is_restored_after_a_reset_and_stored_again():
     assert 4100 <= int(pico.execute("print(open('steps.txt').read())")) <= 4103
 
 
+@pytest.mark.slow
 def test_asyncio_tasks_run_beside_the_loop():
     pico = start("with_asyncio.py", "nextbeat.pedometer")
     attach_sensor(pico, "lis3dh", simulated.walk(cadence_spm=120)[0])

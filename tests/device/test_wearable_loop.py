@@ -11,7 +11,7 @@ from nextbeat import records
 from nextbeat.records import BEAT, RATE, SECOND
 from nextbeat_device import boot, loop, plotter
 from nextbeat_device.loop import Loop
-from nextbeat_device.sensors import awaited, bus, fifo
+from nextbeat_device.sensors import awaited, fifo
 from nextbeat_device.sensors.analog import AnalogPulse
 from nextbeat_device.wearable_loop import WearableLoop
 from nextbeat_host.emulator import chips
@@ -41,8 +41,7 @@ class Wrist:
             self.chips[absent].connected = False
         self.bench = bench = Bench(*self.chips.values(), start_ms=records.WRAP - 9000)
         monkeypatch.setattr("time.monotonic_ns", lambda: bench.ticks_ms() * 1_000_000)
-        for module in (bus, fifo):
-            monkeypatch.setattr(module, "sleep_ms", self.sleep_ms)
+        monkeypatch.setattr(fifo, "sleep_ms", self.sleep_ms)
         monkeypatch.setattr(boot, "open_i2c", lambda **pins: bench)
         self.port, self.host = MemoryPort(), Interpreter("port")
         self.loop = boot.load(str(SAMPLES / "board_settings_v2.json"), port=self.port)

@@ -81,7 +81,7 @@ def test_mean_and_variance_are_numpys_after_every_merge_and_drop(max_width):
         device.update(value)
         window = np.array(values[seen - device.width : seen])
         assert abs(device.estimate - window.mean()) <= 1
-        deviation = adwin._deviation_q5(device._state, device._state[0]) / 32
+        deviation = adwin._root_q5(adwin._variance_q10(device._state, device._state[0])) / 32
         assert deviation**2 == pytest.approx(window.var(), abs=deviation / 16 + 1 / device.width)
 
         reference.update(value)

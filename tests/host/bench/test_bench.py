@@ -6,7 +6,7 @@ import pytest
 
 from nextbeat import PeriodTracker, records
 from nextbeat._events import Looks
-from nextbeat.defaults import PARTICLES, STEP_PERIOD_MS, StepHabits
+from nextbeat.defaults import STEP_PERIOD_MS, StepHabits
 from nextbeat_device import protocol
 from nextbeat_device.bench import float_filter, loop_timer, sensing
 from nextbeat_device.bench.stand_ins import StagedSensor
@@ -16,7 +16,6 @@ from nextbeat_device.wearable_loop import WearableLoop
 from nextbeat_host.bench import memory, signals
 from nextbeat_host.bench.subject import open_subject
 from nextbeat_host.bench.suite import Suite, Workload
-from nextbeat_host.bench.timing import Timer
 from nextbeat_host.cli.main import main
 from nextbeat_host.link import Decoder
 from nextbeat_host.reference.event_generator import generate_events
@@ -157,16 +156,16 @@ def test_the_spare_erfc_is_close(x):
     assert float_filter._rational_erfc(x) == pytest.approx(math.erfc(x), abs=3e-5)
 
 
+@pytest.mark.slow
 def test_the_emulated_pico_meets_the_targets():
     """Its clock counts cycles, so these times do not depend on this machine."""
     with skipping_without("pico"), open_subject("pico") as subject:
-        timer = Timer(subject)
-        walking = signals.walk(2.4, poll_ms=120)
-        walk, detector = timer.loop(walking), timer.detector(walking)
-        timer.start_tracker(PARTICLES)
-        assert 100 < np.mean(timer.events(detector.events)) <= 2500
-        assert memory.state_bytes(subject, "Pedometer()") <= 6144
-        pulse = timer.loop(signals.pulse(6, 1, poll_ms=120))
-    assert 0.1 < walk.cpu_pct <= 1.0
-    assert 0.1 < pulse.cpu_pct <= 1.2
-    assert walk.allocated_bytes == pulse.allocated_bytes == 0
+        figures = Suite(subject).measure()
+        assert memory.state_bytes(subject, "__import__('nextbeat').Pedometer()") <= 6144
+    assert 100 < figures["event_us"] <= 2500 and figures["float_speedup"] >= 100
+    assert 0.1 < figures["steps_cpu_pct"] <= 1.0
+    assert 0.1 < figures["update_cpu_pct"] <= 1.3
+    assert 0.1 < figures["pulse_cpu_pct"] <= 1.2
+    assert figures["allocated_bytes"] == figures["both_allocated_bytes"] == 0
+    assert figures["both_longest_us"] <= 25_000
+    assert figures["both_cpu_pct"] <= 3.5  # over its aim of 2.5 (see speed.md): this guards growth

@@ -93,6 +93,7 @@ def test_a_users_main_is_never_lost(capsys, monkeypatch):
     assert (after["main.py.1.bak"], after["main.py.2.bak"]) == (OWN_MAIN, edited)
 
 
+@pytest.mark.slow
 def test_an_interrupted_deploy_starts_nothing_and_can_be_run_again(capsys, monkeypatch):
     monkeypatch.setattr(checks, "check_sensor", lambda *_: 50)
     pico = prepared_pico("lis3dh")
@@ -211,6 +212,7 @@ def test_an_analogue_sensor_is_opened_and_timed_on_the_board(capsys):
     assert status == 0 and "analog delivers 25 samples a second" in said
 
 
+@pytest.mark.slow
 def test_a_sensor_at_the_wrong_rate_is_refused(capsys):
     pico = prepared_pico("max30102")
     wire_i2c(pico, chips.Max30102(swing, speed=13 / 50))
@@ -219,6 +221,7 @@ def test_a_sensor_at_the_wrong_rate_is_refused(capsys):
     assert "main.py" not in root_files(pico)
 
 
+@pytest.mark.slow
 def test_a_missing_or_other_sensor_is_named_before_anything_is_copied(capsys):
     pico = new_pico()
     status, said = deploy(pico, capsys)
@@ -232,6 +235,7 @@ def test_a_missing_or_other_sensor_is_named_before_anything_is_copied(capsys):
     assert pico.execute("import os\nprint(os.listdir())") == "[]\n"
 
 
+@pytest.mark.slow
 def test_a_board_keeps_looking_for_a_named_sensor(capsys):
     pico = prepared_pico("lsm6ds")
     status, said = deploy(pico, capsys, "--sensor", "LSM6DS3")

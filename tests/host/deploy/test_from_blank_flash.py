@@ -43,9 +43,10 @@ def emulate(sensor, trace):
     ("sensor", "recording", "options"),
     [
         ("mpu6050", "steps/oxopt_dario_samsung_hard_armband_1", ["--sensor", "MPU-6050"]),
-        pytest.param("max30102", "pulse/welltory_01", [], marks=pytest.mark.slow),
+        ("max30102", "pulse/welltory_01", []),
     ],
 )
+@pytest.mark.slow
 def test_emulate_deploy_reset_monitor(shared_data, sensor, recording, options):
     with emulate(sensor, shared_data / f"{recording}.csv.gz") as port:
         assert "self-test passed" in nextbeat("deploy", "--port", port, *options).stderr

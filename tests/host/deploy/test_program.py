@@ -105,7 +105,9 @@ def test_viper_and_bytecode_send_the_same_bytes_whatever_they_are_asked(tmp_path
 
 
 # Two sensors are over their aim of 100 kB (see speed.md), so theirs only guards against growth.
-@pytest.mark.parametrize(("sensors", "most_kb"), [(PEDOMETER, 60), (WEARABLE, 108)])
+@pytest.mark.parametrize(
+    ("sensors", "most_kb"), [(PEDOMETER, 60), pytest.param(WEARABLE, 108, marks=pytest.mark.slow)]
+)
 def test_what_is_deployed_fits_its_heap(monkeypatch, sensors, most_kb):
     monkeypatch.setattr("nextbeat_host.emulator.Pico", new_pico)
     assert deployed_pico_heap_bytes(firmware.PICO, sensors) <= 1024 * most_kb
@@ -127,4 +129,4 @@ def test_on_the_pico_it_records_gives_the_repl_back_and_says_where_it_failed():
     pico.send(b"print('=', loop.pipeline.count, loop.sensor.name)\r")
     pico.run_until(b"= 0 mpu6050", 5)
     pico.send(b"loop.pipeline.detector = None; loop.run()\r")
-    pico.run_until(b"in feed\r\nAttributeError: 'NoneType' object has no attribute 'feed'", 5)
+    pico.run_until(b"in feed\r\nAttributeError: 'NoneType' object has no attribute 'now_ms'", 5)

@@ -17,7 +17,7 @@ import pytest
 
 from nextbeat.records import BEAT, RATE, SECOND, SUMMARY
 from nextbeat_device import loop
-from nextbeat_device.sensors import bus, fifo
+from nextbeat_device.sensors import fifo
 from nextbeat_host.cli.main import build_parser, main
 from nextbeat_host.emulator import chips
 from nextbeat_host.emulator.sensing import Playback
@@ -34,7 +34,7 @@ class Clock:
     def __init__(self, monkeypatch):
         self.now_ms = 0
         self.is_up = lambda: self.now_ms > 15_000
-        for module in (loop, bus, fifo):
+        for module in (loop, fifo):
             monkeypatch.setattr(module, "sleep_ms", self.sleep_ms)
         monkeypatch.setattr(time, "monotonic_ns", lambda: self.now_ms * 1_000_000)
         assert fifo.ticks_ms() == 0

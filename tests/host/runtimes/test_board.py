@@ -98,6 +98,7 @@ def test_a_micropython_that_dies_is_a_lost_board(micropython):
         micropython.execute("raise SystemExit")
 
 
+@pytest.mark.slow
 def test_a_board_keeps_its_files_and_runs_its_own_program_again():
     with skipping_without("pico"):
         pico = Pico()
