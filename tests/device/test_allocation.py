@@ -30,7 +30,7 @@ CASES = [
         for locked in (True, False)
     ),
     ("pico", "steps", 3, True),
-    ("pico", "pulse", 3, False),
+    pytest.param("pico", "pulse", 3, False, marks=pytest.mark.slow),
 ]
 
 

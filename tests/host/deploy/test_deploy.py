@@ -71,6 +71,7 @@ def without_the_core(monkeypatch):
     monkeypatch.setattr(deployment, "_PIPELINES", {"steps": "nextbeat", "pulse": "nextbeat"})
 
 
+@pytest.mark.slow
 def test_a_users_main_is_never_lost(capsys, monkeypatch):
     monkeypatch.setattr(deployment, "modules_for", lambda *_, **__: ["nextbeat_device"])
     monkeypatch.setattr(checks, "check_sensor", lambda *_: 50)
@@ -205,6 +206,7 @@ def test_on_windows_it_never_resets_an_esp32(capsys, monkeypatch):
     assert states.count("closed") == 1 and (True, True) in states and (False, True) not in states
 
 
+@pytest.mark.slow
 def test_an_analogue_sensor_is_opened_and_timed_on_the_board(capsys):
     pico = new_pico(*modules_for("analog"))
     attach_sensor(pico, "analog", None)

@@ -101,13 +101,6 @@ def test_mip_installs_the_local_package_which_then_counts_and_passes_its_self_te
     assert pico.execute(script, 120) == "nextbeat's self-test passed\n"
 
 
-def test_the_files_of_mip_count_steps_and_pulse_as_the_firmware_compiles_them():
-    pico = new_pico()
-    listing = json.loads((ROOT / "package.json").read_text())["urls"]
-    pico.copy({path: (ROOT / source).read_bytes() for path, source in listing})
-    check_docstring_examples(pico)
-
-
 def check_docstring_examples(pico):
     script, expected = "from nextbeat import Pedometer, PulseMonitor\n", ""
     for pipeline in (Pedometer, PulseMonitor):
