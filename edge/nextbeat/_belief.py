@@ -9,6 +9,7 @@ from nextbeat._viper import const, micropython, ptr16, ptr32
 _BINS = const(129)
 _BIN_CPM = const(293)  # rates are in hundredths a minute
 _BINS_PER_CPM_Q20 = const(3579)
+_HALF_Q20 = const(1 << 19)
 _FIRST = const(14)  # the bins from 40 to 210 a minute
 _END = const(72)
 _ONE = const(4096)
@@ -101,10 +102,12 @@ def _comb(motion: ptr32, teeth: ptr16, state: ptr32) -> object:
     best = 0
     if strongest:  # without an accelerometer there is nothing to search
         for candidate in range(_SLOWEST_STRIDE_CPM, _FASTEST_STRIDE_CPM, 50):
-            score = 0
-            for multiple in range(1, 5):
-                k = (multiple * candidate * _BINS_PER_CPM_Q20 + (1 << 19)) >> 20
-                score += teeth[k if k < _BINS else _BINS - 1] << (1 if multiple < 3 else 0)
+            # Strides and steps count double. Only the fourth multiple can be beyond the bins.
+            bin_q20 = candidate * _BINS_PER_CPM_Q20
+            score = teeth[(bin_q20 + _HALF_Q20) >> 20] + teeth[(2 * bin_q20 + _HALF_Q20) >> 20]
+            k = (4 * bin_q20 + _HALF_Q20) >> 20
+            score = 2 * score + teeth[(3 * bin_q20 + _HALF_Q20) >> 20]
+            score += teeth[k if k < _BINS else _BINS - 1]
             if score > best:
                 best = score
                 stride = candidate
@@ -114,7 +117,8 @@ def _comb(motion: ptr32, teeth: ptr16, state: ptr32) -> object:
     for k in range(_BINS):
         if k * _BIN_CPM > tooth + (stride >> 1):
             tooth += stride
-        z = (k * _BIN_CPM - tooth) * (k * _BIN_CPM - tooth) // (_TOOTH_CPM * _TOOTH_CPM // 16)
+        z = k * _BIN_CPM - tooth
+        z = z * z // (_TOOTH_CPM * _TOOTH_CPM // 16)
         teeth[k] = decay[z] >> 3 if z < 320 else 0
         if k >= _FIRST_SWAYING and k < _END_SWAYING:
             total += motion[k]

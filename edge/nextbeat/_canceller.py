@@ -2,7 +2,7 @@
 
 from array import array
 
-from nextbeat._viper import const, micropython, ptr8, ptr16, ptr32
+from nextbeat._viper import const, micropython, ptr16, ptr32
 
 _MASK = const((1 << 29) - 1)
 _TICK_MS = const(40)
@@ -24,9 +24,12 @@ _LAST_Q10 = const(3)  # by axis, biased, as is the next
 _AXES_Q14 = const(6)
 _ENDS_MS = const(9)  # by place in the ring
 
-_HISTORY_TICKS = const(7)
-_TAPS = b"\x00\x01\x02\x06\x07\x08\x0c\x0d\x0e\x12\x13\x14"  # in it: every other tick's axes
-_TAP_COUNT = const(12)
+# The history is the newest axes, then the taps of the even ticks, then those of the odd ones.
+_TAP_COUNT = const(12)  # every other tick's axes, the newest first
+_EVEN = const(3)
+_ODD = const(_EVEN + _TAP_COUNT)
+_TAPS = const(_TAP_COUNT)  # a slot after the weights: which of those two this tick has
+
 _STEP_Q20 = const(62915)  # 0.06
 _QUIET_Q16 = const(19661)  # 0.3 g^2: a sway with less energy teaches the filter little
 _LEAK_BITS = const(10)
@@ -91,10 +94,10 @@ class Canceller:
 
     def __init__(self, sway: Sway) -> None:
         self.has_sway = False
-        self.history = array("H", [_LIMIT] * (3 * _HISTORY_TICKS))  # three axes, the newest first
+        self.history = array("H", [_LIMIT] * (_ODD + _TAP_COUNT))
         self._find_sway = sway.find
         self._ring = sway.ring
-        self._weights = array("i", [_BIAS] * _TAP_COUNT)  # Q20
+        self._weights = array("i", [_BIAS] * _TAP_COUNT + [_EVEN])  # Q20
 
     @micropython.viper
     def update(self, slope: int, end_ms: int) -> int:
@@ -104,21 +107,23 @@ class Canceller:
         ring = ptr16(self._ring)
         found = int(self._find_sway(end_ms))
         self.has_sway = found >= 0
-        for place in range(3 * _HISTORY_TICKS - 1, 2, -1):
-            history[place] = history[place - 3]
+        taps = _EVEN + _ODD - weights[_TAPS]
+        weights[_TAPS] = taps
         energy_q16 = _QUIET_Q16
         for axis in range(3):
-            history[axis] = ring[found + axis] if found >= 0 else _LIMIT
-        places = ptr8(_TAPS)
-        for number in range(_TAP_COUNT):
-            tap = history[places[number]] - _LIMIT
-            slope -= (((weights[number] - _BIAS) >> 10) * tap + 512) >> 10
-            energy_q16 += tap * tap >> 4
+            newer = ring[found + axis] if found >= 0 else _LIMIT
+            history[axis] = newer
+            for number in range(axis, _TAP_COUNT, 3):
+                tap = newer - _LIMIT
+                slope -= (((weights[number] - _BIAS) >> 10) * tap + 512) >> 10
+                energy_q16 += tap * tap >> 4
+                newer = history[taps + number]
+                history[taps + number] = tap + _LIMIT
         left = _LIMIT if slope > _LIMIT else -_LIMIT if slope < -_LIMIT else slope
         gain_q14 = (left * _STEP_Q20 + (energy_q16 >> 1)) // energy_q16
         for number in range(_TAP_COUNT):
             weight = weights[number] - _BIAS
-            weight += (gain_q14 * (history[places[number]] - _LIMIT) >> 4) - (weight >> _LEAK_BITS)
+            weight += (gain_q14 * (history[taps + number] - _LIMIT) >> 4) - (weight >> _LEAK_BITS)
             if weight < _HEAVIEST_Q20 and weight > -_HEAVIEST_Q20:
                 weights[number] = weight + _BIAS
         return left

@@ -23,10 +23,12 @@ DECAY_Q15 = _tabulate()  # exp(-i / 32), for i below 320
 def nats_below_one_q5(fraction_q15: int) -> int:
     """Minus the logarithm: the last place in the table that holds `fraction_q15` or more."""
     decay = ptr16(DECAY_Q15)
-    place = 0
-    step = 256
-    while step:
-        if place + step < _STEPS and decay[place + step] >= fraction_q15:
-            place += step
-        step >>= 1
-    return place
+    low = 0
+    high = _STEPS
+    while high - low - 1:
+        middle = (low + high) >> 1
+        if decay[middle] < fraction_q15:
+            high = middle
+        else:
+            low = middle
+    return low

@@ -7,6 +7,7 @@ from nextbeat._viper import const, micropython, ptr16, ptr32
 _TICK_MS = const(40)
 _BIAS = const(1 << 20)  # added to signed values in the state
 _RING_TICKS = const(128)
+_RING_MASK = const(_RING_TICKS - 1)
 _LONGEST_LAG_TICKS = const(100)
 _WAVE_LIMIT = const(1023)
 _SETTLING_TICKS = const(7)  # a peak this early would have happened before the first sample
@@ -131,7 +132,7 @@ def find_peak(state: ptr32, waveform: ptr16, wave: ptr32, level: int) -> int:
             value = 0
         elif value > 2 * _WAVE_LIMIT:
             value = 2 * _WAVE_LIMIT
-        waveform[channel * _RING_TICKS + (tick & (_RING_TICKS - 1))] = value
+        waveform[channel * _RING_TICKS + (tick & _RING_MASK)] = value
 
     level += _BIAS
     before = state[_BEFORE]
@@ -172,18 +173,19 @@ def _likeness_q8(state: ptr32, waveform: ptr16, lag_q6: int) -> int:
     window = state[_WINDOW_TICKS]
     if window + lag >= _RING_TICKS:
         window = _RING_TICKS - 1 - lag
+    stride = state[_STRIDE_TICKS]
     product = energy = 0
     for channel in range(state[_CHANNELS]):
         ring = channel * _RING_TICKS
         now = state[_TICK]
-        points = (window - 1) // state[_STRIDE_TICKS] + 1
+        points = (window - 1) // stride + 1
         while points:
-            old = waveform[((now - lag) & (_RING_TICKS - 1)) + ring]
-            change = waveform[((now - lag - 1) & (_RING_TICKS - 1)) + ring] - old
+            old = waveform[((now - lag) & _RING_MASK) + ring]
+            change = waveform[((now - lag - 1) & _RING_MASK) + ring] - old
             old = (change * part_q6 >> 6) + old - _WAVE_LIMIT
-            new = waveform[(now & (_RING_TICKS - 1)) + ring] - _WAVE_LIMIT
+            new = waveform[(now & _RING_MASK) + ring] - _WAVE_LIMIT
             product = new * old + product
             energy = new * new + old * old + energy
-            now -= state[_STRIDE_TICKS]
+            now -= stride
             points -= 1
     return 2 * product // ((energy >> 8) + 1)

@@ -7,7 +7,8 @@ from nextbeat._viper import const, micropython, ptr16, ptr32
 
 _POINT_BITS = const(8)
 _POINTS = const(1 << _POINT_BITS)  # of a transform, at 12.5 Hz: a bin is 2.93 a minute
-_BINS = const(_POINTS // 2 + 1)
+_HALF = const(_POINTS // 2)
+_BINS = const(_HALF + 1)
 _WINDOW = const(100)
 _TAPERED = const(10)  # points at each end of the window
 _POLE_Q8 = const(102)  # of a low-pass, which takes back some of the slope's tilt
@@ -81,7 +82,7 @@ def _taper(values: ptr32, window: ptr16, state: ptr32, channel: int) -> object:
     place = (state[_TICK] + 1) >> 1
     count = _WINDOW - (state[_TICK] & 1) if channel < state[_CHANNELS] else 0  # whole points
     target = 0
-    for point in range(_POINTS // 2):
+    for point in range(_HALF):
         value = _BIAS
         if point < count:
             place = place if place < _WINDOW else 0
@@ -91,7 +92,7 @@ def _taper(values: ptr32, window: ptr16, state: ptr32, channel: int) -> object:
             place += 1
         values[target] = value
         values[target + 1] = value
-        bit = _POINTS // 2
+        bit = _HALF
         while target & bit:
             target ^= bit
             bit >>= 1
