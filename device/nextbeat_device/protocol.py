@@ -20,7 +20,7 @@ STATUS = const(10)  # at_ms, count, rate_cpm, locked, alarm cause, sensor faults
 ROWS = const(11)  # samples, while recording
 READY = const(12)  # frame wanted, frames rejected, while replaying
 
-SIGNALS = ("steps", "pulse", "events")
+SIGNALS = ["steps", "pulse", "events"]
 NAMES = (  # eight bytes for each kind, from 1
     b"event   beat    lock    change  gap     summary alarm   "
     b"start   hello   status  rows    ready   rate    -       -       pulse   "
@@ -36,17 +36,21 @@ _SPACE = const(32)
 # of its nibbles' entries: sixteen for the low nibble, then sixteen for the high one.
 _LOW_HALF = const(0)
 _HIGH_HALF = const(1)
-_CRC_HALVES = array(
-    "H",
-    b"\x00\x00\x00\x00\x96\x30\x07\x77\x2c\x61\x0e\xee\xba\x51\x09\x99"
-    b"\x19\xc4\x6d\x07\x8f\xf4\x6a\x70\x35\xa5\x63\xe9\xa3\x95\x64\x9e"
-    b"\x32\x88\xdb\x0e\xa4\xb8\xdc\x79\x1e\xe9\xd5\xe0\x88\xd9\xd2\x97"
-    b"\x2b\x4c\xb6\x09\xbd\x7c\xb1\x7e\x07\x2d\xb8\xe7\x91\x1d\xbf\x90"
-    b"\x00\x00\x00\x00\x64\x10\xb7\x1d\xc8\x20\x6e\x3b\xac\x30\xd9\x26"
-    b"\x90\x41\xdc\x76\xf4\x51\x6b\x6b\x58\x61\xb2\x4d\x3c\x71\x05\x50"
-    b"\x20\x83\xb8\xed\x44\x93\x0f\xf0\xe8\xa3\xd6\xd6\x8c\xb3\x61\xcb"
-    b"\xb0\xc2\x64\x9b\xd4\xd2\xd3\x86\x78\xe2\x0a\xa0\x1c\xf2\xbd\xbd",
-)
+
+
+def _tabulate() -> "array[int]":
+    halves = array("H", bytes(2 * 2 * 32))
+    for entry in range(32):
+        low, high = entry if entry < 16 else (entry - 16) << 4, 0
+        for _ in range(8):
+            odd = low & 1
+            low, high = (low >> 1 | (high & 1) << 15) ^ 0x8320 * odd, high >> 1 ^ 0xEDB8 * odd
+        halves[2 * entry + _LOW_HALF], halves[2 * entry + _HIGH_HALF] = low, high
+    return halves
+
+
+_CRC_HALVES = _tabulate()
+del _tabulate  # a board gets its memory back
 
 
 @micropython.viper

@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> object:
     if name in _MODULES:
         return getattr(__import__("nextbeat." + _MODULES[name], None, None, (name,)), name)
-    if name in ("defaults", "frame", "records") or name in _MODULES.values():
+    if name in ["defaults", "frame", "records"] or name in _MODULES.values():
         # MicroPython asks here first for `from nextbeat import records`.
-        return __import__("nextbeat." + name, None, None, ("__name__",))
+        return __import__("nextbeat." + name, None, None, (name,))
     raise AttributeError(name)
 
 

@@ -17,6 +17,7 @@ def _tabulate() -> "array[int]":
 
 
 DECAY_Q15 = _tabulate()  # exp(-i / 32), for i below 320
+del _tabulate  # a board gets its memory back
 
 
 @micropython.viper

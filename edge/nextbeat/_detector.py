@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _MASK = const((1 << 29) - 1)
 _NEVER = const(1 << 29)
+_NEGATIVE = const(1 << 28)  # the sign of a difference of times
 _TICK_MS = const(40)
 _LONGEST_STEP_MS = const(200)  # between samples; a longer one is a gap
 _ZERO = const(1 << 23)  # samples are kept with this added, so that none is negative
@@ -114,7 +115,7 @@ class Detector:
         for row in range(0, count * _ROW, _ROW):
             now_ms = words[row + _T_MS] & _MASK
             left_ms = (now_ms - grid[_NOW_MS]) & _MASK
-            if left_ms > _LONGEST_STEP_MS or grid[_NOW_MS] == _NEVER:
+            if left_ms > _LONGEST_STEP_MS or grid[_NOW_MS] & _NEVER:
                 now_ms = int(self._resume(now_ms, rows, row))
                 left_ms = 0
             grid[_NOW_MS] = now_ms
@@ -143,7 +144,7 @@ class Detector:
                         self.tap(tick)
                     if find_peak(self._peak_state, self._waveform, tick, self._take_tick(tick)):
                         events += int(self._report(now_ms))
-            if grid[_WAKE_MS] != _NEVER and (now_ms - grid[_WAKE_MS]) & _MASK < _MASK >> 1:
+            if not (grid[_WAKE_MS] & _NEVER or (now_ms - grid[_WAKE_MS]) & _NEGATIVE):
                 grid[_WAKE_MS] = _NEVER
                 self.listener.on_wake(now_ms)
         self.now_ms = grid[_NOW_MS] & _MASK

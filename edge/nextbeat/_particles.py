@@ -91,12 +91,7 @@ class Particles:
         self.period = (shortest + longest) // 2
         self.beat_q8 = 0  # chance that the last event was a beat
         self.evidence_q5 = 0  # its log-likelihood ratio against events at random, in nats
-
-    def jitter_q15(self) -> int:
-        return self._model[_MEAN_JITTER_Q15]
-
-    def noise_q12(self) -> int:
-        return self._model[_MEAN_NOISE_Q12]
+        self.jitter_q15 = self.noise_q12 = 0
 
     def restart(self) -> None:
         """Take an event too long after the last for any hypothesis to have lived."""
@@ -116,6 +111,7 @@ class Particles:
         self._spare, self._cloud = self._cloud, cloud
         _learn(cloud, model)
         self.period = _estimate(cloud, model)
+        self.jitter_q15, self.noise_q12 = model[_MEAN_JITTER_Q15], model[_MEAN_NOISE_Q12]
         _give_birth(cloud, model, model[_NEWBORN], gap)
 
 

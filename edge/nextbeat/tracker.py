@@ -98,11 +98,11 @@ class PeriodTracker:
 
     def jitter_ms(self) -> int:
         """The standard deviation of the intervals between beats."""
-        return self._to_ms(self.period_units * (self._particles.jitter_q15() * 5 >> 5) >> 12)
+        return self._to_ms(self.period_units * (self._particles.jitter_q15 * 5 >> 5) >> 12)
 
     def noise_pct(self) -> int:
         """Noise events for each hundred beats."""
-        return self._particles.noise_q12() * 100 >> 12
+        return self._particles.noise_q12 * 100 >> 12
 
     def update(self, t_ms: int, _looks: Looks = _PLAIN) -> bool:
         """Take an event; return True if it is more likely a beat than noise, locked or not."""
@@ -192,7 +192,7 @@ class PeriodTracker:
         if self.period_ms < looks.shortest_ms:
             fit_q5 -= looks.shortest_ms - self.period_ms  # a nat for each 32 ms
         if looks.jitter_toll_q5:
-            excess_q15 = self._particles.jitter_q15() - _FREE_JITTER_Q15
+            excess_q15 = self._particles.jitter_q15 - _FREE_JITTER_Q15
             if excess_q15 > 0:
                 fit_q5 -= looks.jitter_toll_q5 * excess_q15 >> 15
         return fit_q5

@@ -82,16 +82,10 @@ class _Particles:
         self._recent = np.zeros(_RECENT_EVENTS)  # the times back to the last few events
         self._live = 0  # columns in use
         self._mean_gap = self._longest / 2
-        self._jitter = self._noise = 0.0
+        self.jitter_q15 = self.noise_q12 = 0
         self.period = (shortest + longest) // 2
         self.beat_q8 = 0
         self.evidence_q5 = 0
-
-    def jitter_q15(self) -> int:
-        return int(32768 * self._jitter)
-
-    def noise_q12(self) -> int:
-        return int(4096 * self._noise)
 
     def restart(self) -> None:
         self._live = 0
@@ -233,7 +227,8 @@ class _Particles:
         near = copies * (abs(period - period[int(median)]) <= 0.15 * period[int(median)])
         near /= np.sum(near)
         self.period = int(np.dot(near, period) + 0.5)
-        self._jitter, self._noise = np.dot(near, rows[_JITTER]), np.dot(near, rows[_NOISE])
+        self.jitter_q15 = int(32768 * np.dot(near, rows[_JITTER]))
+        self.noise_q12 = int(4096 * np.dot(near, rows[_NOISE]))
 
     def _give_birth(self, count: int, weight: float, gap: float) -> None:
         """Add `count` particles that take this event and a recent one for beats."""
