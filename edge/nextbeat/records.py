@@ -33,4 +33,4 @@ NO_RHYTHM = const(1)  # events still come, but not in time
 NO_SIGNAL = const(2)  # events have stopped
 
 # A RATE record's reason is a place in this. The first is that of a rate that is fit to show.
-REASONS = [None, "starting", "flat", "saturated", "weak", "moving", "out of range", "unsteady"]
+REASONS = (None, "starting", "flat", "saturated", "weak", "moving", "out of range", "unsteady")

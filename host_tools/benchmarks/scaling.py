@@ -33,7 +33,7 @@ class Stream:
         self.t_ms = (self.t_ms + 600 + random.getrandbits(5)) % 2**29
         return self.t_ms
     def time(self):
-        return sum(time_events(self.tracker, [(self.next(), (1, 256, 0)) for _ in range(11)])) / 11
+        return sum(time_events(self.tracker, [(self.next(), 1, 256, 0) for _ in range(11)])) / 11
 random.seed(1)
 """
 
