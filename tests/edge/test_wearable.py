@@ -208,3 +208,10 @@ def test_the_steps_count_on_from_a_stored_count():
     both = Wearable(COUNTS_PER_G, count=5000)
     feed(both.steps, wrist()[0])
     assert (both.steps.count, both.pulse.count) == (5000 + the_run()[0].steps.count, 0)
+
+
+def test_beats_that_a_sudden_start_hides_are_no_rate_out_of_range():
+    motion, light, _ = wrist(150, (50, 50))
+    _, log = wear(motion[: 50 * 40], light[: 50 * 40])
+    reasons = {records.REASONS[place] for place in log.of(PULSE_RATE)[:, words.RATE_REASON]}
+    assert reasons <= {None, "starting", "moving"}

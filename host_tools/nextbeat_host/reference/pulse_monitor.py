@@ -150,7 +150,8 @@ class PulseMonitor(SamplePipeline):
     def _find_reason(self, is_fit: bool) -> str | None:
         if self.detector.leveller.is_flat():
             return "saturated" if self.detector.leveller.is_at_top() else "flat"
-        if self._arbiter.is_out_of_range and self.detector.shape.cleanness > 0.5:
+        is_clean = self.detector.shape.cleanness > 0.5 and not self.detector.smoothed
+        if self._arbiter.is_out_of_range and is_clean:
             return "out of range"
         if is_fit:
             return None
