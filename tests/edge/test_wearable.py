@@ -2,12 +2,15 @@
 
 import functools
 from array import array
+from itertools import takewhile
 
 import numpy as np
 import pytest
 from scipy.signal import lfilter
 
 from nextbeat import Pedometer, PulseMonitor, Wearable, records
+from nextbeat_host.replay import replay
+from nextbeat_host.runtimes import open_runtime
 from nextbeat_host.traces import simulated
 from support import words
 from support.pipelines import G, true_rates
@@ -211,7 +214,8 @@ def test_the_steps_count_on_from_a_stored_count():
 
 
 def test_beats_that_a_sudden_start_hides_are_no_rate_out_of_range():
-    motion, light, _ = wrist(150, (50, 50))
-    _, log = wear(motion[: 50 * 40], light[: 50 * 40])
-    reasons = {records.REASONS[place] for place in log.of(PULSE_RATE)[:, words.RATE_REASON]}
+    trace = simulated.run()[0]
+    with open_runtime("python") as runtime:
+        start = takewhile(lambda record: record["at"] < 40, replay(trace, runtime))
+        reasons = {record["reason"] for record in start if record["type"] == "rate"}
     assert reasons <= {None, "starting", "moving"}
