@@ -90,6 +90,9 @@ class PeakFinder:
     def threshold(self) -> int:
         return self.state[_THRESHOLD] - _BIAS
 
+    def set_decay(self, decay_q12: int) -> None:
+        self.state[_DECAY_Q12] = decay_q12
+
     def measure(self) -> int:
         """Take up the new peak. Returns how many ms before the last tick's end it came."""
         state = self.state

@@ -40,12 +40,15 @@ _OPENING_Q8 = const(60)  # the furthest that the high-pass falls
 _LOWEST_HIGH_PASS_Q8 = const(6)
 _OPENING_Q10 = const(170)  # the furthest that the low-pass rises
 _FRACTION_Q8 = const(40)  # of the envelope: lower peaks are not even looked at
+_DECAY_Q12 = const(45)  # of the envelope: 1.1% a tick
 
 # In motion, beats come through a resonator that is tuned to the spectrum's rate.
 _RESONANCE_Q10 = const(54)  # its width: 0.4 Hz
 _RESONANCE_GAIN_Q8 = const(384)  # a pulse is taller than its first harmonic
 _HALF_Q8 = const(128)  # of the level: beyond this share, beats are marked as smoothed
-_SURE_Q5 = const(32)  # its peaks all look alike, so their evidence is the spectrum's
+_RINGING_DECAY_Q12 = const(200)  # its own, or the first jolts of a run would hide the next beats
+_RINGING_MATCH_Q8 = const(128)  # its peaks all look alike, so they are not compared,
+_SURE_Q5 = const(32)  # and their evidence is the spectrum's
 _UNSURE_Q5 = const(-64)
 
 # Slots of the filters.
@@ -88,7 +91,7 @@ class PulseDetector(Detector):
             channels=1,
             floor=16,
             fraction_q8=_FRACTION_Q8,
-            decay_q12=45,  # 1.1%
+            decay_q12=_DECAY_Q12,
             from_trough=False,
             window_ticks=28,  # 1.1 s
             stride_ticks=1,
@@ -131,19 +134,19 @@ class PulseDetector(Detector):
         self.smoothed = smoothing_q8 > _HALF_Q8
         if self.smoothed:
             self._filters[_PACE_Q10] = angle_q10  # or the band would narrow to below the pulse
+        self._peaks.set_decay(_RINGING_DECAY_Q12 if self.smoothed else _DECAY_Q12)
         self._guided_q5 = _SURE_Q5 if is_sure else _UNSURE_Q5
 
     def _weigh(self, peak: PeakFinder, looks: Looks) -> bool:
         if not self.shape.admits():
             return False
-        peak.compare()
-        # Noise seldom comes close to repeating itself, so the cube. But the flickers of a sensor's
-        # last bit are all alike: on a mostly flat line, likeness says nothing.
-        is_flat = self.leveller.is_flat()
-        match_q8 = 0 if is_flat else peak.likeness_q8**3 >> 16
+        is_flat = self.leveller.is_flat()  # the flickers of a sensor's last bit are all alike too
         if is_flat or self.smoothed:
+            match_q8 = 0 if is_flat else _RINGING_MATCH_Q8
             self.shape.doubt()
         else:
+            peak.compare()
+            match_q8 = peak.likeness_q8**3 >> 16  # noise seldom comes close to repeating itself
             _follow_pace(self._filters, match_q8, peak.repeat_q6)
             self.shape.update(match_q8, self.polarity.skew_q10())
         self._filters[_CLEANNESS_Q8] = self.shape.cleanness_q8

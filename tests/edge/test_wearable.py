@@ -213,9 +213,11 @@ def test_the_steps_count_on_from_a_stored_count():
     assert (both.steps.count, both.pulse.count) == (5000 + the_run()[0].steps.count, 0)
 
 
-def test_beats_that_a_sudden_start_hides_are_no_rate_out_of_range():
-    trace = simulated.run()[0]
+def test_a_sudden_start_hides_few_beats_and_is_no_rate_out_of_range():
+    trace, _, true_s = simulated.run()
     with open_runtime("python") as runtime:
-        start = takewhile(lambda record: record["at"] < 40, replay(trace, runtime))
-        reasons = {record["reason"] for record in start if record["type"] == "rate"}
+        start = list(takewhile(lambda record: record["at"] < 45, replay(trace, runtime)))
+    reasons = {record["reason"] for record in start if record["type"] == "rate"}
     assert reasons <= {None, "starting", "moving"}
+    beat = [r for r in start if (r["type"], r["signal"]) == ("beat", "pulse")][-1]
+    assert beat["count"] == pytest.approx(np.sum(true_s < beat["t"] + 0.2), abs=5)

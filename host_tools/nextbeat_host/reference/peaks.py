@@ -52,6 +52,7 @@ class PeakFinder:
 
     def __init__(self, settings: PeakSettings) -> None:
         self._settings = settings
+        self.decay = settings.decay
         self._waveform = np.zeros((_RING_TICKS, settings.channels))
         peaks = _COMPARED_PEAKS + settings.looks_further
         self._earlier = deque([0.0] * peaks, peaks)
@@ -81,7 +82,7 @@ class PeakFinder:
         self._waveform[self._tick % _RING_TICKS] = wave
         before, top = self._before, self._top
         self._before, self._top = top, level
-        self._envelope *= 1 - settings.decay
+        self._envelope *= 1 - self.decay
         threshold = max(settings.fraction * self._envelope, settings.floor)
         self._trough = min(self._trough, top)
         height = top - self._trough if settings.from_trough else top

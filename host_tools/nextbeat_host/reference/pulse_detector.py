@@ -19,7 +19,9 @@ _LEVELLER = 26 / 256  # the corner of the leveller's high-pass, which this one r
 _ROUGH = 1.33  # roughness that only noise has
 _RESONANCE = 0.0527  # the width of the resonator that beats come through in motion: 0.4 Hz
 _RESONANCE_GAIN = 1.5  # a pulse is taller than its first harmonic
-_SURE, _UNSURE = 1.0, -2.0  # its peaks all look alike, so their evidence is the spectrum's
+_RINGING_DECAY = 0.0488  # its own, or the first jolts of a run would hide the next beats
+_RINGING_MATCH = 0.5  # its peaks all look alike, so they are not compared,
+_SURE, _UNSURE = 1.0, -2.0  # and their evidence is the spectrum's
 
 
 class PulseDetector:
@@ -60,6 +62,7 @@ class PulseDetector:
         self.smoothed = smoothing > 0.5
         if self.smoothed:
             self._pace = angle  # or the band would narrow to below the pulse
+        self._peaks.decay = _RINGING_DECAY if self.smoothed else self._PEAKS.decay
         self._guided = _SURE if is_sure else _UNSURE
 
     def update(self, tick: Tick) -> Event | None:
@@ -68,18 +71,19 @@ class PulseDetector:
         top = self._peaks.find(level, np.array([self._wave / 4]))
         if top is None or not self.shape.admits(top, tick.end_ms):
             return None
-        peak = self._peaks.describe(top)
-        # The flickers of a sensor's last bit are all alike: on a flat line, likeness says nothing.
-        match = 0 if self.leveller.is_flat() else peak.likeness**3
-        if self.leveller.is_flat() or self.smoothed:
+        is_flat = self.leveller.is_flat()  # the flickers of a sensor's last bit are all alike too
+        if is_flat or self.smoothed:
+            match = 0 if is_flat else _RINGING_MATCH
             self.shape.doubt()
         else:
+            peak = self._peaks.describe(top)
+            match = peak.likeness**3
             self._pace += (min(math.pi / peak.repeat_ticks, 0.44) - self._pace) * match / 2
             self.shape.update(top, match, self.polarity.skew)
         return Event(
-            tick.end_ms - (peak.age_ticks + 0.5) * TICK_MS - _DELAY_MS,
-            peak.height,
-            odds=4 if self.shape.is_beat else peak.share**2 * (0.5 + match),
+            tick.end_ms - (top.age_ticks + 0.5) * TICK_MS - _DELAY_MS,
+            top.height,
+            odds=4 if self.shape.is_beat else top.share**2 * (0.5 + match),
             evidence=self._guided if self.smoothed else 5.7 * (match - 0.115),
         )
 
