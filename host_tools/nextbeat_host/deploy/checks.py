@@ -8,7 +8,7 @@ from nextbeat_host.deploy.board import Board, ask
 from nextbeat_host.errors import BoardLostError, InputError, UnavailableError
 from nextbeat_host.link import BoardError, RawRepl
 
-LEAST_HEAP_BYTES = 48_000  # for the smallest build, which is bytecode, and its self-test
+LEAST_HEAP_BYTES = 54_000  # for the smallest build, which is bytecode, and its self-test
 
 _TIMEOUT_S = 120  # of silence: an emulated board, running bytecode on a busy machine
 _RATE_TOLERANCE = 0.15
