@@ -9,7 +9,7 @@ import pytest
 
 from nextbeat import records
 from nextbeat.records import BEAT, RATE, SECOND
-from nextbeat_device import boot, loop, plotter
+from nextbeat_device import boot, plotter
 from nextbeat_device.loop import Loop
 from nextbeat_device.sensors import awaited, fifo
 from nextbeat_device.sensors.analog import AnalogPulse
@@ -162,10 +162,7 @@ def test_another_part_at_the_awaited_address_is_left_alone(monkeypatch):
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock = Clock()
-    monkeypatch.setattr(loop, "ticks_ms", clock)
-    monkeypatch.setattr("nextbeat_device.wearable_loop.ticks_ms", clock)
-    return clock
+    return Clock().drive_loops(monkeypatch)
 
 
 def stream(running, clock, duration_ms, pass_ms=120):

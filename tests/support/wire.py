@@ -29,6 +29,11 @@ class Clock:
     def __call__(self):
         return self.now_ms % (1 << 30)
 
+    def drive_loops(self, monkeypatch):
+        for module in ("loop", "wearable_loop"):
+            monkeypatch.setattr(f"nextbeat_device.{module}.ticks_ms", self)
+        return self
+
     def sleep_ms(self, duration_ms):
         self.now_ms += duration_ms
 

@@ -8,7 +8,6 @@ import time
 
 import pytest
 
-from nextbeat_device import loop
 from nextbeat_host.cli._dashboard import Panel
 from nextbeat_host.cli.main import main
 from nextbeat_host.live import watch
@@ -22,10 +21,7 @@ FINGER = simulated.pulse(40, 72, channels=1)[0]
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock = Clock()
-    monkeypatch.setattr(loop, "ticks_ms", clock)
-    monkeypatch.setattr("nextbeat_device.wearable_loop.ticks_ms", clock)
-    return clock
+    return Clock().drive_loops(monkeypatch)
 
 
 def stream(trace, clock, seconds, light_stops_at_s=None):

@@ -7,7 +7,6 @@ import pytest
 
 from nextbeat import records
 from nextbeat.records import WRAP
-from nextbeat_device import loop
 from nextbeat_host.cli.main import main
 from nextbeat_host.errors import BoardLostError
 from nextbeat_host.link import StreamPort
@@ -46,10 +45,7 @@ def socket(tmp_path):
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock = Clock(WRAP - 15_000)
-    monkeypatch.setattr(loop, "ticks_ms", clock)
-    monkeypatch.setattr("nextbeat_device.wearable_loop.ticks_ms", clock)
-    return clock
+    return Clock(WRAP - 15_000).drive_loops(monkeypatch)
 
 
 class BoardsOwnClock:
