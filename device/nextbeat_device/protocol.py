@@ -20,7 +20,7 @@ STATUS = const(10)  # at_ms, count, rate_cpm, locked, alarm cause, sensor faults
 ROWS = const(11)  # samples, while recording
 READY = const(12)  # frame wanted, frames rejected, while replaying
 
-SIGNALS = ["steps", "pulse", "events"]
+SIGNALS = ["steps", "pulse", "events"]  # in a tuple, each string would take 32 bytes of heap
 NAMES = (  # eight bytes for each kind, from 1
     b"event   beat    lock    change  gap     summary alarm   "
     b"start   hello   status  rows    ready   rate    -       -       pulse   "

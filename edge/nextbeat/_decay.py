@@ -26,7 +26,7 @@ def nats_below_one_q5(fraction_q15: int) -> int:
     decay = ptr16(DECAY_Q15)
     low = 0
     high = _STEPS
-    while high - low - 1:
+    while high - low - 1:  # until they are neighbours; cheaper in viper than a comparison
         middle = (low + high) >> 1
         if decay[middle] < fraction_q15:
             high = middle

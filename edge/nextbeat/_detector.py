@@ -55,7 +55,7 @@ class Detector:
             """
 
         def _weigh(self, peak: PeakFinder, looks: Looks) -> bool:
-            """Whether the new peak is a candidate. If so, compare it, and fill in `looks`."""
+            """Whether the new peak is a candidate. If so, fill in `looks`."""
 
     def __init__(self, rate_hz: float, channels: int, peaks: PeakFinder) -> None:
         check_range("rate_hz", rate_hz, 10, 1000)

@@ -74,7 +74,7 @@ def _variance_q10(state: "array[int]", last: int) -> int:
 
 def _root_q5(square_q10: int) -> int:
     """Newton's square root, rounded up, and never 0."""
-    root = (square_q10 >> 8) + 64  # the tangent at two levels, which is never too low
+    root = (square_q10 >> 8) + 64  # the tangent at four levels, which is never too low
     while root and root > square_q10 // root:
         root = (root + square_q10 // root) >> 1
     return root + 1

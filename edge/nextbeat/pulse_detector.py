@@ -140,7 +140,7 @@ class PulseDetector(Detector):
     def _weigh(self, peak: PeakFinder, looks: Looks) -> bool:
         if not self.shape.admits():
             return False
-        is_flat = self.leveller.is_flat()  # the flickers of a sensor's last bit are all alike too
+        is_flat = self.leveller.is_flat()  # then likeness says nothing: a last bit's flickers match
         if is_flat or self.smoothed:
             match_q8 = 0 if is_flat else _RINGING_MATCH_Q8
             self.shape.doubt()

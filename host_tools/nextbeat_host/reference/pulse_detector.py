@@ -71,7 +71,7 @@ class PulseDetector:
         top = self._peaks.find(level, np.array([self._wave / 4]))
         if top is None or not self.shape.admits(top, tick.end_ms):
             return None
-        is_flat = self.leveller.is_flat()  # the flickers of a sensor's last bit are all alike too
+        is_flat = self.leveller.is_flat()  # then likeness says nothing: a last bit's flickers match
         if is_flat or self.smoothed:
             match = 0 if is_flat else _RINGING_MATCH
             self.shape.doubt()
